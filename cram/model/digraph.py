@@ -1,0 +1,54 @@
+"""Walks over directed graphs, without recursion."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+
+def postorder(roots: Iterable[int], children: Callable[[int], Iterable[int]]) -> list[int]:
+    """Each reachable node once, after its children (but for those that close a cycle)."""
+    order: list[int] = []
+    seen: set[int] = set()
+    stack = [(-1, iter(roots))]
+    while stack:
+        for child in stack[-1][1]:
+            if child not in seen:
+                seen.add(child)
+                stack.append((child, iter(children(child))))
+                break
+        else:
+            order.append(stack.pop()[0])
+    return order[:-1]
+
+
+def cycles(roots: Iterable[int], children: Callable[[int], Iterable[int]]) -> list[list[int]]:
+    """The maximal cycles (Tarjan's strongly connected components), each in order of discovery."""
+    found: list[list[int]] = []
+    depth: dict[int, int] = {}  # A node's position in `pending`, while its component is open.
+    low: dict[int, int] = {}
+    pending: list[int] = []
+    stack = [(-1, iter(roots))]
+    while True:
+        node, remaining = stack[-1]
+        for child in remaining:
+            if child not in low:
+                depth[child] = low[child] = len(pending)
+                pending.append(child)
+                stack.append((child, iter(children(child))))
+                break
+            if child in depth:
+                low[node] = min(low[node], depth[child])
+        else:
+            stack.pop()
+            if not stack:
+                return found
+            if low[node] < depth[node]:
+                parent = stack[-1][0]
+                low[parent] = min(low[parent], low[node])
+                continue
+            component = pending[depth[node] :]
+            del pending[depth[node] :]
+            for member in component:
+                del depth[member]
+            if len(component) > 1 or node in children(node):
+                found.append(component)

@@ -1,0 +1,131 @@
+"""Propositional formulas as one integer-indexed graph, simplified as it is built (RE3, RE4)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container, Hashable, Iterable, Sequence
+from typing import Any
+
+from cram.model.digraph import postorder
+from cram.model.expression import Op
+from cram.model.modes import Requirement
+
+FALSE = 0
+TRUE = 1
+GROUPS = (Op.STANDBY, Op.PHASES)
+WRAPPERS = (Op.NAMED, Op.SUBSYSTEM)
+
+
+class Graph:
+    """Nodes only grow in number, equal nodes are one node, and operands precede their users.
+
+    | op | operands | detail |
+    | --- | --- | --- |
+    | LITERAL | none | a `Requirement` |
+    | NOT, AND, OR, EXCLUSIVE | as usual | |
+    | VOTE | the voters | how many are needed |
+    | STANDBY | the prime, then the spares | |
+    | PHASES | what must work in each phase | a tuple of `Phase` |
+    | NAMED, SUBSYSTEM | the formula that it names | the name |
+    | UNKNOWN | none: it stands for a member inside its cycle | `(cycle's key, member's index)` |
+    | CYCLE | each member's definition, over UNKNOWNs | `(key, members' names)` |
+    | MEMBER | the CYCLE, solved at its least fixed point | the member's index |
+    """
+
+    def __init__(self, every_mode: int) -> None:
+        self.every_mode = every_mode
+        self.ops: list[Op] = [Op.FALSE, Op.TRUE]
+        self.operands: list[tuple[int, ...]] = [(), ()]
+        self.details: list[Any] = [None, None]
+        self._index: dict[tuple[Op, tuple[int, ...], Hashable], int] = {}
+
+    def node(self, op: Op, operands: Iterable[int] = (), detail: Hashable = None) -> int:
+        """A node exactly as given, without simplification."""
+        key = (op, tuple(operands), detail)
+        node = self._index.get(key)
+        if node is None:
+            node = self._index[key] = len(self.ops)
+            self.ops.append(op)
+            self.operands.append(key[1])
+            self.details.append(detail)
+        return node
+
+    def literal(self, element: str, modes: int) -> int:
+        if modes in (0, self.every_mode):
+            return TRUE if modes else FALSE
+        return self.node(Op.LITERAL, (), Requirement(element, modes))
+
+    def negation(self, operand: int) -> int:
+        if operand <= TRUE:
+            return TRUE - operand
+        if self.ops[operand] is Op.NOT:
+            return self.operands[operand][0]
+        return self.node(Op.NOT, (operand,))
+
+    def all_of(self, operands: Iterable[int]) -> int:
+        kept = dict.fromkeys(operands)
+        kept.pop(TRUE, None)
+        if FALSE in kept or self._contradict(kept):
+            return FALSE
+        return self.node(Op.AND, kept) if len(kept) > 1 else next(iter(kept), TRUE)
+
+    def any_of(self, operands: Iterable[int], op: Op = Op.OR) -> int:
+        kept = dict.fromkeys(operands)
+        kept.pop(FALSE, None)
+        if TRUE in kept:
+            return TRUE
+        return self.node(op, kept) if len(kept) > 1 else next(iter(kept), FALSE)
+
+    def vote(self, needed: int, operands: Sequence[int]) -> int:
+        needed -= operands.count(TRUE)
+        voters = [operand for operand in operands if operand > TRUE]
+        if not 0 < needed <= len(voters):
+            return TRUE if needed <= 0 else FALSE
+        if needed == 1:
+            return self.any_of(voters)
+        if needed == len(voters):
+            return self.all_of(voters)
+        return self.node(Op.VOTE, voters, needed)
+
+    def like(self, op: Op, operands: Sequence[int], detail: Any = None) -> int:
+        """A gate of any op, simplified where that is possible."""
+        if op is Op.AND:
+            return self.all_of(operands)
+        if op in (Op.OR, Op.EXCLUSIVE):
+            return self.any_of(operands, op)
+        if op is Op.NOT:
+            return self.negation(operands[0])
+        if op is Op.VOTE:
+            return self.vote(detail, operands)
+        return self.node(op, operands, detail)
+
+    def below(self, roots: Iterable[int], opaque: Container[Op] = ()) -> list[int]:
+        """The nodes that the roots depend on, operands first. `opaque` ops are not entered."""
+        ops, operands = self.ops, self.operands
+        if not opaque:
+            return postorder(roots, operands.__getitem__)
+        return postorder(roots, lambda node: () if ops[node] in opaque else operands[node])
+
+    def elements(self, root: int, opaque: Container[Op] = ()) -> list[str]:
+        literals = (node for node in self.below([root], opaque) if self.ops[node] is Op.LITERAL)
+        return list(dict.fromkeys(self.details[node].element for node in literals))
+
+    def rewritten(self, root: int, substitute: Callable[[int, list[int]], int | None]) -> int:
+        """`root` with each node replaced by `substitute(node, new operands)` unless that is None."""
+        new: dict[int, int] = {}
+        for node in self.below([root]):
+            operands = [new[operand] for operand in self.operands[node]]
+            replacement = substitute(node, operands)
+            if replacement is None:
+                op, detail = self.ops[node], self.details[node]
+                replacement = self.like(op, operands, detail) if operands else node
+            new[node] = replacement
+        return new[root]
+
+    def _contradict(self, operands: Iterable[int]) -> bool:
+        """Rule RE4: whether the operands need one element in two modes at once."""
+        allowed: dict[str, int] = {}
+        for operand in operands:
+            if self.ops[operand] is Op.LITERAL:
+                element, modes = self.details[operand]
+                allowed[element] = allowed.get(element, modes) & modes
+        return not all(allowed.values())

@@ -1,0 +1,44 @@
+"""How names are spelled in the diagram language."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Iterable
+
+# `\w` leaves out combining marks, which many scripts need. grammar/cram.lark has the same class.
+_LETTER = r"[\w\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff]"
+BARE_NAME = rf"{_LETTER}+(?:[-.]+{_LETTER}+)*"
+QUOTED = r'"(?:[^"\n]|"")*"'
+NAME = rf"(?:{BARE_NAME}|{QUOTED})"
+
+_is_bare = re.compile(BARE_NAME).fullmatch
+
+
+def quoted(text: str) -> str:
+    """A quote inside is doubled; a backslash is an ordinary character."""
+    return '"' + text.replace('"', '""').replace("\n", " ") + '"'
+
+
+def spell(name: str) -> str:
+    return name if _is_bare(name) else quoted(name)
+
+
+def unspell(spelling: str) -> str:
+    return spelling[1:-1].replace('""', '"') if spelling.startswith('"') else spelling
+
+
+class FreshNames:
+    """Hands out names that clash with none taken so far."""
+
+    def __init__(self, taken: Iterable[str], reserved: Container[str] = ()) -> None:
+        self._taken = set(taken)
+        self._reserved = reserved
+        self._last_suffix: dict[str, int] = {}
+
+    def like(self, wanted: str) -> str:
+        name = wanted
+        while name in self._taken or name in self._reserved:
+            suffix = self._last_suffix[wanted] = self._last_suffix.get(wanted, 1) + 1
+            name = f"{wanted}.{suffix}"
+        self._taken.add(name)
+        return name
