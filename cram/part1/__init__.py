@@ -1,0 +1,1 @@
+"""Part 1: parse a diagram, cut its loops, number its blocks, and compile them to a formula."""

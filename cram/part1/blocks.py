@@ -1,0 +1,226 @@
+"""Resolves the names of one diagram's arrows and definitions into blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from cram.model import limits
+from cram.model.diagram import Block, Diagram, Inputs, Kind, Loops, dummy
+from cram.model.errors import CramError, Place, did_you_mean, warn
+from cram.model.expression import Gate, Op, fold
+from cram.model.modes import NG, OK, Modes
+from cram.model.names import spell
+from cram.part1.statements import Arrow, Definition, Mention, Row, Written
+
+_LONGEST_COPIED = 8
+
+
+@dataclass
+class Section:
+    """The statements between one `diagram` line and the next."""
+
+    name: str
+    title: str
+    place: Place
+    loops: Loops | None
+    connections: list[Arrow | Definition] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The names that mean the same in every diagram."""
+
+    modes: Modes
+    diagrams: frozenset[str]
+    perfect: Mapping[str, Mention]
+
+    def block(self, mention: Mention) -> Block:
+        """The unconnected block for a mention that names no convenience block."""
+        name, _, position, place, is_dummy = mention
+        if is_dummy:
+            return dummy(name == "[1]")
+        modes = self._allowed(mention)
+        if name in self.diagrams:
+            if modes not in (OK, NG, self.modes.every & ~OK):
+                raise CramError(
+                    f"{name} is a diagram, which only works or fails",
+                    place,
+                    f"write {spell(name)} or !{spell(name)}; another mode needs its own diagram",
+                )
+            return Block(Kind.SUBSYSTEM, name, OK if modes == OK else NG, position, None, place)
+        kind = Kind.PERFECT if name in self.perfect else Kind.ELEMENT
+        return Block(kind, name, modes, position, None, place)
+
+    def _allowed(self, mention: Mention) -> int:
+        try:
+            return self.modes.allowed(mention.modes, mention.place)
+        except CramError as error:
+            if len(mention.modes) > 1:
+                error.remedy += "; if the comma separates two blocks, put a space after it"
+            raise
+
+
+def diagram_from_arrows(section: Section, scope: Scope) -> Diagram:
+    builder = _Builder(section, scope)
+    for statement in section.connections:
+        if isinstance(statement, Definition):
+            builder.define(statement)
+        else:
+            builder.connect(statement)
+    return builder.diagram()
+
+
+def _mention_count(inputs: Inputs) -> int:
+    return fold(inputs, lambda _: 1, lambda _, counts: sum(counts))
+
+
+class _Builder:
+    _TERMINAL = 0
+
+    def __init__(self, section: Section, scope: Scope) -> None:
+        self.section = section
+        self.scope = scope
+        self.blocks = [Block(Kind.CONVENIENCE, section.name, place=section.place)]
+        self.feeds: list[list[Inputs]] = [[]]
+        self.convenience = {section.name: self._TERMINAL}
+        self.others: dict[tuple[str, int, str], int] = {}
+        self.two_way: set[tuple[int, int]] = set()
+        self.arrow_count = 0
+        self.defined: dict[str, Mention] = {}
+        for statement in section.connections:
+            if isinstance(statement, Definition):
+                self._declare(statement.name)
+
+    def define(self, statement: Definition) -> None:
+        self.feeds[self._index(statement.name)].append(self._inputs(statement.expression))
+
+    def connect(self, arrow: Arrow) -> None:
+        self.arrow_count += len(arrow.sources) * len(arrow.targets)
+        if self.arrow_count > limits.ARROWS:
+            raise CramError(
+                f"the diagram has more arrows than the limit of {limits.ARROWS:,}",
+                arrow.place,
+                "join long lists through a perfect block: A, B -> junction -> C, D",
+            )
+        sources = [self._inputs(source) for source in arrow.sources]
+        if len(arrow.targets) > 1:
+            sources = [self._shared(source) for source in sources]
+        targets = [self._fed(target) for target in arrow.targets]
+        for target in targets:
+            self.feeds[target] += sources
+        if arrow.two_way:
+            backward = [self._source(target) for target in arrow.targets]
+            for source in (self._fed(item) for item in arrow.sources if isinstance(item, Mention)):
+                self.feeds[source] += backward
+                self.two_way.update((source, target) for target in targets)
+
+    def diagram(self) -> Diagram:
+        section = self.section
+        if not self.feeds[self._TERMINAL]:
+            name = spell(section.name)
+            otherwise = f"end a path with -> {name}, or write {name} = ..."
+            raise CramError(
+                f"nothing feeds the terminal block {section.name}",
+                section.place,
+                did_you_mean(section.name, (block.name for block in self.blocks), otherwise),
+            )
+        blocks = []
+        for block, feeds in zip(self.blocks, self.feeds, strict=True):
+            alternatives = tuple(dict.fromkeys(feeds))
+            if len(alternatives) > 1:
+                alternatives = (Gate(Op.OR, alternatives, block.place),)
+            blocks.append(block.fed_by(alternatives[0]) if alternatives else block)
+        return Diagram(
+            section.name,
+            section.title,
+            tuple(blocks),
+            self._TERMINAL,
+            section.loops,
+            frozenset(self.two_way),
+            place=section.place,
+        )
+
+    def _declare(self, mention: Mention) -> None:
+        name = mention.name
+        if name in self.defined:
+            raise CramError(
+                f"{name} is defined twice",
+                mention.place,
+                "join the two with |, or rename one",
+                also=self.defined[name].place,
+            )
+        self.defined[name] = mention
+        if name == self.section.name:
+            return
+        if name in self.scope.diagrams or name in self.scope.perfect:
+            taken = "a diagram" if name in self.scope.diagrams else "a perfect element"
+            raise CramError(
+                f"{name} is already the name of {taken}",
+                mention.place,
+                "choose another name, or feed the block with ->",
+            )
+        self.convenience[name] = self._add(Block(Kind.CONVENIENCE, name, place=mention.place))
+
+    def _add(self, block: Block) -> int:
+        self.blocks.append(block)
+        self.feeds.append([])
+        return len(self.blocks) - 1
+
+    def _shared(self, inputs: Inputs) -> Inputs:
+        """A long expression that feeds several blocks is named, or it would be copied to each."""
+        if isinstance(inputs, int) or _mention_count(inputs) <= _LONGEST_COPIED:
+            return inputs
+        index = self._add(Block(Kind.CONVENIENCE, "", place=inputs.place))
+        self.feeds[index].append(inputs)
+        return index
+
+    def _index(self, mention: Mention) -> int:
+        if mention.name in self.convenience and not mention.is_dummy:
+            if mention.position or self.scope.modes.allowed(mention.modes, mention.place) != OK:
+                raise CramError(
+                    f"{mention.name} has no element, so it takes no mode or place",
+                    mention.place,
+                    f"write {spell(mention.name)} alone; to feed an element, use ->",
+                )
+            return self.convenience[mention.name]
+        block = self.scope.block(mention)
+        if block.kind is Kind.DUMMY:
+            return self._add(block)
+        key = (block.name, block.modes, block.position)
+        if key not in self.others:
+            self.others[key] = self._add(block)
+        return self.others[key]
+
+    def _source(self, mention: Mention) -> int:
+        index = self._index(mention)
+        if index == self._TERMINAL:
+            raise CramError(
+                f"diagram {mention.name} contains itself",
+                mention.place,
+                "the terminal block feeds nothing; take a feedback path from the block before it",
+            )
+        return index
+
+    def _fed(self, mention: Mention) -> int:
+        if mention.name in self.defined:
+            raise CramError(
+                f"{mention.name} has both an arrow into it and a definition",
+                mention.place,
+                "move this input into the definition with |",
+                also=self.defined[mention.name].place,
+            )
+        return self._index(mention)
+
+    def _inputs(self, written: Written) -> Inputs:
+        return fold(written, self._source, self._gate)
+
+    def _gate(self, gate: Gate[Mention], operands: list[Inputs]) -> Inputs:
+        if gate.op is Op.VOTE and len(set(operands)) < len(operands):
+            warn(
+                "a block is listed twice in this vote, and counts twice",
+                gate.place,
+                "check the names",
+            )
+        return Gate(gate.op, tuple(operands), gate.place, gate.needed, gate.phases)

@@ -1,0 +1,120 @@
+"""The serial compiler: reads the numbered blocks in order, and applies rules RE1 to RE4."""
+
+from __future__ import annotations
+
+from cram.model.diagram import Block, Diagram, Drawing, Kind
+from cram.model.digraph import cycles, postorder
+from cram.model.errors import CramError
+from cram.model.expression import Gate, Op, fold
+from cram.model.formula import Claim, CompiledDiagram, Formula
+from cram.model.graph import FALSE, TRUE, WRAPPERS, Graph
+from cram.model.modes import OK, Modes
+from cram.part1.loops import cut_loops
+from cram.part1.sheet import mention_counts, number_blocks
+
+
+def compile_drawing(drawing: Drawing) -> Formula:
+    modes = drawing.header.modes
+    compiler = _Compiler(modes)
+    for diagram in _subsystems_first(drawing):
+        compiler.compile(number_blocks(cut_loops(diagram, modes)))
+    diagrams = {diagram.name: compiler.compiled[diagram.name] for diagram in drawing.diagrams}
+    return Formula(compiler.graph, diagrams, drawing.header, tuple(dict.fromkeys(compiler.claims)))
+
+
+def _subsystems_first(drawing: Drawing) -> list[Diagram]:
+    diagrams = drawing.diagrams
+    index_of = {diagram.name: index for index, diagram in enumerate(diagrams)}
+    parts = [[index_of[block.name] for block in diagram.subsystems()] for diagram in diagrams]
+    for cycle in cycles(range(len(diagrams)), parts.__getitem__):
+        names = [diagrams[index].name for index in cycle]
+        culprit = next(block for block in diagrams[cycle[0]].subsystems() if block.name in names)
+        through = f", through {', '.join(names[1:])}" if names[1:] else ""
+        raise CramError(
+            f"diagram {names[0]} contains itself{through}",
+            culprit.place,
+            "move what they share to a diagram of its own, or draw the loop inside one diagram",
+        )
+    return [diagrams[index] for index in postorder(range(len(diagrams)), parts.__getitem__)]
+
+
+class _Compiler:
+    def __init__(self, modes: Modes) -> None:
+        self.modes = modes
+        self.graph = Graph(modes.every)
+        self.compiled: dict[str, CompiledDiagram] = {}
+        self.claims: list[Claim] = []
+
+    def compile(self, sheet: Diagram) -> None:
+        mentions = mention_counts(sheet)
+        networks = cycles([sheet.terminal], sheet.predecessors.__getitem__) if sheet.loops else []
+        closed_by = {max(members): sorted(members) for members in networks}
+        in_network = {member for members in networks for member in members}
+        nodes = [FALSE] * len(sheet.blocks)
+        for row, block in enumerate(sheet.blocks):
+            if row in closed_by:
+                self._compile_network(sheet, closed_by[row], nodes)
+            elif row not in in_network:
+                node = self._starred(sheet, block, nodes, self.claims)
+                is_named = block.kind is Kind.CONVENIENCE and row != sheet.terminal
+                is_split = mentions[row] > 1 and block.inputs is not None
+                if node > TRUE and (is_named or (is_split and self.graph.operands[node])):
+                    node = self.graph.node(Op.NAMED, [node], self._name(sheet, row))
+                nodes[row] = node
+        self.compiled[sheet.name] = CompiledDiagram(sheet, nodes)
+
+    def _compile_network(self, sheet: Diagram, rows: list[int], nodes: list[int]) -> None:
+        """An uncut flow cycle becomes definitions that refer to each other."""
+        graph = self.graph
+        key = (sheet.name, rows[0])
+        for index, row in enumerate(rows):
+            nodes[row] = graph.node(Op.UNKNOWN, (), (key, index))
+        claims: list[Claim] = []
+        definitions = [self._starred(sheet, sheet.blocks[row], nodes, claims) for row in rows]
+        cycle = graph.node(
+            Op.CYCLE, definitions, (key, tuple(self._name(sheet, row) for row in rows))
+        )
+        for index, row in enumerate(rows):
+            nodes[row] = graph.node(Op.MEMBER, [cycle], index)
+        if claims:  # They are about the solved members, not the unknowns.
+            for row in rows:
+                self._starred(sheet, sheet.blocks[row], nodes, self.claims)
+
+    def _starred(self, sheet: Diagram, block: Block, nodes: list[int], claims: list[Claim]) -> int:
+        """RE1: A* = A for an input block. RE2: C* = C & phi(predecessors*) for any other."""
+        graph = self.graph
+        if block.inputs is None:
+            return self._own(block)
+
+        def joined(gate: Gate[int], operands: list[int]) -> int:
+            if gate.op is Op.EXCLUSIVE:
+                claims.append(Claim(tuple(operands), gate.place))
+            if gate.op is Op.PHASES:
+                return graph.node(Op.PHASES, self._phase_names(sheet, gate, operands), gate.phases)
+            return graph.like(gate.op, operands, gate.needed or None)
+
+        return graph.all_of([fold(block.inputs, nodes.__getitem__, joined), self._own(block)])
+
+    def _own(self, block: Block) -> int:
+        if block.kind is Kind.ELEMENT:
+            return self.graph.literal(block.name, block.modes)
+        if block.kind is Kind.SUBSYSTEM:
+            node = self.graph.node(Op.SUBSYSTEM, [self.compiled[block.name].root], block.name)
+            return node if block.modes == OK else self.graph.negation(node)
+        return TRUE if block.modes & OK else FALSE
+
+    def _phase_names(self, sheet: Diagram, gate: Gate[int], operands: list[int]) -> list[int]:
+        """A phase is known by its block's name, so each is a literal or has one."""
+        graph = self.graph
+        return [
+            node
+            if graph.ops[node] in (Op.LITERAL, *WRAPPERS) or isinstance(row, Gate)
+            else graph.node(Op.NAMED, [node], self._name(sheet, row))
+            for row, node in zip(gate.operands, operands, strict=True)
+        ]
+
+    def _name(self, sheet: Diagram, row: int) -> str:
+        block = sheet.blocks[row]
+        if block.kind is Kind.CONVENIENCE:
+            return block.name or f"{sheet.numbers[row]:04d}*"
+        return block.label(self.modes) + "*"

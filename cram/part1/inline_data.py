@@ -1,0 +1,68 @@
+"""`data` statements: rows of the tables, written in the diagram."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from cram.model.errors import CramError, did_you_mean
+from cram.model.figures import FIGURE_COLUMNS, is_k_factor, read_figures
+from cram.model.modes import Modes
+from cram.model.tables import ElementRow, FailureRow, Tables
+from cram.model.units import Cell
+from cram.part1.statements import Data, Mention
+
+_KEYS = ("class", "description", "mode", *FIGURE_COLUMNS, "k1")
+
+
+def inline_tables(statements: Iterable[Data], modes: Modes) -> Tables:
+    elements: list[ElementRow] = []
+    failures: list[FailureRow] = []
+    for statement in statements:
+        cells = _cells(statement)
+        part_class = cells.pop("class", Cell("")).text
+        description = cells.pop("description", Cell("")).text
+        mode = cells.pop("mode", None)
+        if part_class or description:
+            elements += [
+                ElementRow(target.name, part_class, description, target.place)
+                for target in statement.targets
+            ]
+        if cells or mode or not (part_class or description):
+            figures = read_figures(cells, statement.targets[0].place)
+            rows = [
+                FailureRow(part_class or target.name, name, figures, target.place)
+                for target in statement.targets
+                for name in _modes_of(target, mode, modes)
+            ]
+            # Elements that join a class in this statement share its one row.
+            failures += {row.mode: row for row in rows}.values() if part_class else rows
+    return Tables(tuple(elements), tuple(failures))
+
+
+def _cells(statement: Data) -> dict[str, Cell]:
+    cells: dict[str, Cell] = {}
+    for key, value in statement.fields:
+        name = key.text.casefold()
+        if name not in _KEYS and not is_k_factor(name):
+            if name.isdigit():
+                remedy = "write numbers with a decimal point and no thousands separator"
+            else:
+                remedy = did_you_mean(name, _KEYS, f"use one of {', '.join(_KEYS)}")
+            raise CramError(f"unknown key {key.text}", key.place, remedy)
+        if name in cells:
+            raise CramError(f"{name} is given twice", key.place, "keep one of them")
+        cells[name] = value
+    return cells
+
+
+def _modes_of(target: Mention, mode: Cell | None, modes: Modes) -> list[str]:
+    if target.position or any(excluded for excluded, _ in target.modes):
+        raise CramError(
+            "data belongs to an element and a mode, not to a block",
+            target.place,
+            "write the name alone or with one mode, as in A/op",
+        )
+    if mode and target.modes:
+        raise CramError("the mode is given twice", mode.place, "keep one of them")
+    written = [mode] if mode else [Cell(name, target.place) for _, name in target.modes]
+    return [modes.name(modes.mode(cell.text, cell.place)) for cell in written] or [""]

@@ -1,0 +1,58 @@
+"""Makes one line of each statement. Every character keeps its offset, so places stay true."""
+
+from __future__ import annotations
+
+import re
+
+from cram.model import limits
+from cram.model.errors import CramError, Place, Source
+from cram.model.names import QUOTED
+
+_MARK = re.compile(rf'{QUOTED}|#[^\n]*|[()"\n]|[^\S \n]')
+_CONTINUES_LINE = frozenset("&|^!,=>:")
+
+
+def statement_lines(source: Source) -> str:
+    """Blanks comments, tabs, and the line ends inside parentheses or after an operator."""
+    text = source.text + "\n"
+    pieces: list[str] = []
+    open_parentheses: list[int] = []
+    copied = scanned = 0
+    last_character, last_offset = "", 0
+    for mark in _MARK.finditer(text):
+        start, symbol = mark.start(), mark[0]
+        if between := text[scanned:start].rstrip(" "):
+            last_character, last_offset = between[-1], scanned + len(between) - 1
+        scanned = mark.end()
+        if symbol == "\n" and not open_parentheses and last_character not in _CONTINUES_LINE:
+            last_character = ""
+        elif symbol[0] == "#" or symbol.isspace():
+            pieces += [text[copied:start], " " * len(symbol)]
+            copied = scanned
+        else:
+            last_character = symbol[-1]
+            _track_brackets(symbol, Place(source, start), open_parentheses)
+    if open_parentheses:
+        place = Place(source, open_parentheses[-1])
+        raise CramError("this parenthesis is never closed", place, "add the missing )")
+    if last_character in _CONTINUES_LINE:
+        place = Place(source, last_offset)
+        raise CramError("the file ends in the middle of a statement", place, "finish the statement")
+    return "".join(pieces) + text[copied:]
+
+
+def _track_brackets(symbol: str, place: Place, open_parentheses: list[int]) -> None:
+    if symbol == '"':
+        raise CramError("this quote is never closed", place, 'add the closing " on the same line')
+    if symbol == "(":
+        open_parentheses.append(place.offset)
+        if len(open_parentheses) > limits.NESTING_DEPTH:
+            raise CramError(
+                f"parentheses nest deeper than the limit of {limits.NESTING_DEPTH:,}",
+                place,
+                "give the inner parts names of their own, as in NAME = A | B",
+            )
+    elif symbol == ")":
+        if not open_parentheses:
+            raise CramError("this parenthesis closes nothing", place, "remove it, or add its (")
+        open_parentheses.pop()

@@ -1,0 +1,142 @@
+"""Typical syntax mistakes. The tests run each example, so the table cannot go stale."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from cram.model.errors import CramError, Place, did_you_mean
+
+_KEYWORDS = ("diagram", "modes", "time", "dormancy", "loops", "perfect", "data", "include")
+_HERE = "\0"
+
+
+class Mistake(NamedTuple):
+    pattern: str
+    """Sought in the statement, with a NUL where the parser stopped."""
+    example: str
+    cause: str
+    remedy: str
+
+
+MISTAKES = (
+    Mistake(r"^ *diagram *\0", "diagram", "the diagram has no name", "write diagram NAME"),
+    Mistake(
+        r"^ *diagram ",
+        "diagram pump Feed pumps",
+        "a diagram takes a name and a quoted title",
+        'write diagram NAME "title"',
+    ),
+    Mistake(
+        r"^ *data [^:]*$",
+        "data A rate 1e-6",
+        "a data statement needs a colon after its names",
+        "write data A, B: rate 10 FPMH",
+    ),
+    Mistake(
+        r"^ *(data|time|dormancy) .*\d\0?,\0?\d",
+        "data A: reliability 0,9",
+        "a comma stands inside a number",
+        "write decimals with a point and no thousands separator, as in 1000.5",
+    ),
+    Mistake(
+        r"^ *data ",
+        "data A: rate",
+        "each field of a data statement is a key and a value",
+        "write data A: rate 10 FPMH, time 5 h",
+    ),
+    Mistake(
+        r"^ *(modes|time|dormancy|loops|perfect|include) *\0",
+        "time: 100 h",
+        "the keyword needs its value after a space",
+        "write, for example, time 100 h or modes op sh",
+    ),
+    Mistake(
+        r"&\0&|\|\0\|", "A && B -> out", "the operator is doubled", "write & for and, | for or"
+    ),
+    Mistake(
+        r"\0(and|or|not|xor)\b|\bnot +\0|\0[~;]",
+        "A and B -> out",
+        "operators are written as signs",
+        "write & for and, | for or, ^ for exclusive or and ! for not, one statement a line",
+    ),
+    Mistake(
+        r"\0[+*]",
+        "A+ -> out",
+        "+ and * are not written",
+        "name the block again wherever it is needed; for logic, write & and |",
+    ),
+    Mistake(
+        r"\0(-+ *>|-|<-|>)|=\0>", "A => out", "this is not an arrow", "write A -> B or A <-> B"
+    ),
+    Mistake(
+        r"\0 *[/@]",
+        "A / op -> out",
+        "this block is not of the form element/modes@place",
+        "write it without spaces, as in A/op,sh; put a name that has / or @ in double quotes",
+    ),
+    Mistake(
+        r"\d +\0(out|of)\b",
+        "out = 2 out of (A, B, C)",
+        "this vote is not of the form k of (...)",
+        "write 2 of (A, B, C)",
+    ),
+    Mistake(
+        r"\bphases *\(",
+        "out = phases(A, B)",
+        "each phase is a name and a duration",
+        "write phases(launch for 1 h, cruise for 200 h k 2)",
+    ),
+    Mistake(
+        r"^ *\0[&|^]",
+        "& B -> out",
+        "a statement starts with an operator",
+        "to continue a line, end it with the operator, or open a parenthesis",
+    ),
+    Mistake(
+        r"[&|^!,=>(] *\0([&|^,=)]|->|<->)",
+        "A & -> out",
+        "a block is missing here",
+        "add the block, or remove the operator before it",
+    ),
+    Mistake(
+        r"[\w\")] *\0[\w\"(]",
+        "main pump -> out",
+        "two names or expressions stand side by side",
+        "join them with &, | or ->; put a name that has spaces in double quotes",
+    ),
+    Mistake(
+        r"^[^=>]*\0$",
+        "A & B",
+        "this statement feeds nothing",
+        "add -> BLOCK, or name it with NAME = ...",
+    ),
+    Mistake(
+        r"=.*\0(->|<->|=|,)|>.*\0=",
+        "x = A -> out",
+        "a definition is one name and one expression",
+        "write NAME = EXPR on one line and NAME -> BLOCK on another",
+    ),
+)
+
+
+def syntax_error(lines: str, place: Place) -> CramError:
+    """The likeliest reading of why the parser stopped at `place` of the joined `lines`."""
+    start = max(lines.rfind("\n", 0, place.offset) + 1, 0)
+    before, after = lines[start : place.offset], lines[place.offset :].partition("\n")[0]
+    if len(before) > 400:
+        before = before[:200] + before[-200:]
+    statement = before + _HERE + after[:200]
+    if first_word := re.fullmatch(r" *(\w+) +", before):
+        suggestion = did_you_mean(first_word[1], _KEYWORDS)
+        if suggestion and re.match(r'[\w"]', after) and first_word[1].casefold() not in _KEYWORDS:
+            first = Place(place.source, start + first_word.start(1))
+            return CramError(f"{first_word[1]} is not a keyword", first, suggestion)
+    for mistake in MISTAKES:
+        if re.search(mistake.pattern, statement, re.IGNORECASE):
+            return CramError(mistake.cause, place, mistake.remedy)
+    return CramError(
+        f"{after[0]!r} is not expected here" if after else "the statement ends too early",
+        place,
+        "a statement is EXPR -> BLOCK or NAME = EXPR; put a name with other signs in double quotes",
+    )

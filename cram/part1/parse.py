@@ -1,0 +1,223 @@
+"""The lark parser. Parse trees stay inside it: text goes in and statements come out."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from lark import Lark, Token, Transformer, UnexpectedInput
+
+from cram.model.errors import CramError, Place, Source
+from cram.model.expression import Gate, Op, Phase
+from cram.model.names import NAME, unspell
+from cram.model.units import Cell, read_hours, read_number
+from cram.part1.lines import statement_lines
+from cram.part1.mistakes import syntax_error
+from cram.part1.statements import (
+    Arrow,
+    Data,
+    Definition,
+    Mention,
+    Perfect,
+    Row,
+    Setting,
+    Statement,
+    Written,
+)
+
+_BLOCK_PART = re.compile(rf"([/,@]?)(!?)({NAME})")
+_source: ContextVar[Source] = ContextVar("source")
+
+
+def parse(source: Source) -> list[Statement]:
+    lines = statement_lines(source)
+    reading = _source.set(source)
+    try:
+        statements: Any = _parser().parse(lines)
+    except UnexpectedInput as error:
+        offset = min(error.pos_in_stream or 0, len(source.text))
+        raise syntax_error(lines, Place(source, offset)) from None
+    finally:
+        _source.reset(reading)
+    return list(statements)
+
+
+def read_mention(spelling: str, place: Place) -> Mention:
+    """Splits a well-formed `element[/modes][@place]`."""
+    if spelling.isalnum():
+        return Mention(spelling, (), "", place)
+    (_, _, name), *parts = _BLOCK_PART.findall(spelling)
+    if name == '""':
+        raise CramError("a name is empty", place, "write the name between the quotes")
+    modes = tuple((bool(bar), unspell(word)) for mark, bar, word in parts if mark != "@")
+    position = "".join(unspell(word) for mark, _, word in parts if mark == "@")
+    return Mention(unspell(name), modes, position, place)
+
+
+@cache
+def _parser() -> Lark:
+    package = Path(__file__).parent.parent
+    # The wheel has the grammar inside the package; a checkout has it beside.
+    folder = package / "grammar" if (package / "grammar").is_dir() else package.parent / "grammar"
+    grammar = (folder / "cram.lark").read_text(encoding="utf-8")
+    return Lark(grammar, parser="lalr", transformer=_Statements(), cache=_cache_file())
+
+
+def _cache_file() -> str | bool:
+    """Lark's own default is a pickle in the shared temporary folder, which others could write."""
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cram"
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError):
+        return False
+    file = folder / "parser.lark"
+    return os.access(file if file.exists() else folder, os.W_OK) and str(file)
+
+
+def _place(token: Token) -> Place:
+    return Place(_source.get(), token.start_pos or 0)
+
+
+def _cell(token: Token) -> Cell:
+    return Cell(unspell(token.value.strip()), _place(token))
+
+
+def _setting(keyword: str, tokens: Sequence[Token]) -> Setting:
+    return Setting(keyword, tuple(_cell(token).text for token in tokens), _place(tokens[0]))
+
+
+def _infix(op: Op, items: list[Any]) -> Gate[Mention]:
+    return Gate(op, tuple(items[::2]), _place(items[1]))
+
+
+def _as_block(written: Written, cause: str, remedy: str) -> Mention:
+    if isinstance(written, Gate) or written.is_dummy:
+        raise CramError(cause, written.place, remedy)
+    return written
+
+
+def _as_targets(stage: Sequence[Written]) -> tuple[Mention, ...]:
+    remedy = "list blocks with commas, as in A -> B, C, or name the expression with NAME = ..."
+    return tuple(_as_block(item, "an arrow must point at blocks", remedy) for item in stage)
+
+
+class _Statements(Transformer[Token, Any]):
+    """One method for each rule of grammar/cram.lark."""
+
+    def start(self, items: list[Any]) -> list[Statement]:
+        return [one for item in items for one in (item if type(item) is list else [item])]
+
+    def banner(self, items: list[Token]) -> Setting:
+        return _setting("cram", items)
+
+    def end(self, items: list[Token]) -> Setting:
+        return _setting("end", items)
+
+    def diagram(self, items: list[Token]) -> Setting:
+        return _setting("diagram", items)
+
+    def modes(self, items: list[Token]) -> Setting:
+        return _setting("modes", items)
+
+    def time(self, items: list[Token]) -> Setting:
+        return _setting("time", items)
+
+    def dormancy(self, items: list[Token]) -> Setting:
+        return _setting("dormancy", items)
+
+    def loops(self, items: list[Token]) -> Setting:
+        return _setting("loops", items)
+
+    def include(self, items: list[Token]) -> Setting:
+        return _setting("include", items)
+
+    def perfect(self, items: list[Mention]) -> Perfect:
+        return Perfect(tuple(items))
+
+    def data(self, items: list[Any]) -> Data:
+        return Data(items[0], tuple(items[1:]))
+
+    def targets(self, items: list[Mention]) -> tuple[Mention, ...]:
+        return tuple(items)
+
+    def field(self, items: list[Token]) -> tuple[Cell, Cell]:
+        return _cell(items[0]), _cell(items[1])
+
+    def definition(self, items: list[Written]) -> Definition:
+        name = _as_block(items[0], "only a name can be defined", "write NAME = EXPR")
+        return Definition(name, items[1])
+
+    def chain(self, items: list[Any]) -> list[Arrow]:
+        arrows = []
+        for sources, arrow, targets in zip(items[::2], items[1::2], items[2::2], strict=False):
+            two_way = arrow == "<->"
+            sources = _as_targets(sources) if two_way else sources
+            arrows.append(Arrow(sources, _as_targets(targets), two_way, _place(arrow)))
+        return arrows
+
+    def stage(self, items: list[Written]) -> tuple[Written, ...]:
+        return tuple(items)
+
+    def row(self, items: list[Any]) -> Row:
+        number, block_type = items[0].split()
+        place = _place(items[0])
+        type_place = Place(place.source, place.offset + items[0].index(block_type))
+        designator = None if isinstance(items[1], Token) else items[1]
+        inputs = items[2] if len(items) > 2 else None
+        return Row(
+            _whole(number, place), Cell(block_type.upper(), type_place), designator, inputs, place
+        )
+
+    def expression(self, items: list[Any]) -> Gate[Mention]:
+        return _infix(Op.OR, items)
+
+    def exclusive(self, items: list[Any]) -> Gate[Mention]:
+        return _infix(Op.EXCLUSIVE, items)
+
+    def conjunction(self, items: list[Any]) -> Gate[Mention]:
+        return _infix(Op.AND, items)
+
+    def negation(self, items: list[Any]) -> Gate[Mention]:
+        return Gate(Op.NOT, (items[1],), _place(items[0]))
+
+    def vote(self, items: list[Any]) -> Gate[Mention]:
+        place, voters = _place(items[0]), items[1]
+        needed = _whole(items[0].split()[0], place)
+        if not 1 <= needed <= len(voters):
+            raise CramError(
+                f"the vote needs {needed} of only {len(voters)}" if needed else "the vote needs 0",
+                place,
+                f"use a number from 1 to {len(voters)}, or list more blocks",
+            )
+        return Gate(Op.VOTE, voters, place, needed)
+
+    def standby(self, items: list[Any]) -> Gate[Mention]:
+        place = _place(items[0])
+        if len(items[1]) < 2:
+            raise CramError("standby needs a prime and a spare", place, "write standby(A, B)")
+        return Gate(Op.STANDBY, items[1], place)
+
+    def phases(self, items: list[Any]) -> Gate[Mention]:
+        blocks, phases = zip(*items[1:], strict=True)
+        return Gate(Op.PHASES, blocks, _place(items[0]), phases=phases)
+
+    def phase(self, items: list[Any]) -> tuple[Mention, Phase]:
+        factor = read_number(_cell(items[2]), "the K factor") if len(items) > 2 else 1.0
+        return items[0], Phase(read_hours(_cell(items[1]), "the duration"), factor)
+
+    def block(self, items: list[Token]) -> Mention:
+        return read_mention(items[0].value, _place(items[0]))
+
+    def dummy(self, items: list[Token]) -> Mention:
+        return Mention(items[0].value, (), "", _place(items[0]), is_dummy=True)
+
+
+def _whole(digits: str, place: Place) -> int:
+    if len(digits) > 18:
+        raise CramError("this number is too large", place, "use at most 18 digits")
+    return int(digits)

@@ -1,0 +1,54 @@
+"""Partial formulas (section 4.7.2): any block, with its predecessors, as a system of its own."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from cram.model.diagram import Block, Drawing, Kind
+from cram.model.errors import CramError, did_you_mean
+from cram.model.modes import Modes
+from cram.model.names import FreshNames
+from cram.part1.loops import cut_loops
+from cram.part1.sheet import number_blocks
+from cram.part1.spelling import spell_block
+
+
+def up_to_block(drawing: Drawing, wanted: str) -> Drawing:
+    """`wanted` is a block of the system as it is drawn, or its number on the code sheet."""
+    system, modes = drawing.system, drawing.header.modes
+    if wanted == system.name:
+        return drawing
+    found = [index for index, block in enumerate(system.blocks) if _is_called(block, wanted, modes)]
+    if not found:
+        found = [index for index, block in enumerate(system.blocks) if block.name == wanted]
+    if not found and wanted.isascii() and wanted.isdigit() and len(wanted) < 19:
+        system = number_blocks(cut_loops(system, modes))
+        found = [row for row, number in enumerate(system.numbers) if number == int(wanted)]
+    where = system.place.source.name if system.place else None
+    if not found:
+        labels = [block.label(modes) for block in drawing.system.blocks]
+        otherwise = "name a block or give its number; --diagram picks a subsystem to look in"
+        raise CramError(
+            f"diagram {system.name} has no block {wanted}",
+            where,
+            did_you_mean(wanted, labels, otherwise),
+        )
+    if len(found) > 1:
+        choices = ", ".join(spell_block(system.blocks[index], modes) for index in found)
+        raise CramError(
+            f"{wanted} could be any of {choices}", where, "name one of them, or give its number"
+        )
+    taken = (block.name for diagram in drawing.diagrams for block in diagram.blocks)
+    name = FreshNames(taken, {diagram.name for diagram in drawing.diagrams}).like(wanted + "*")
+    partial = replace(system, name=name, title=f"Part of {system.name}", terminal=found[0])
+    parts = [partial]
+    unused = {diagram.name: diagram for diagram in drawing.diagrams[1:]}
+    for part in parts:
+        parts += [unused.pop(block.name) for block in part.subsystems() if block.name in unused]
+    return replace(drawing, diagrams=tuple(parts))
+
+
+def _is_called(block: Block, wanted: str, modes: Modes) -> bool:
+    if block.kind is Kind.DUMMY:
+        return False
+    return wanted in (block.label(modes), spell_block(block, modes))
