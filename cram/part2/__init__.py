@@ -1,0 +1,1 @@
+"""Part 2: from a formula to signed products, flat by sympy or nested by decision diagrams."""

@@ -1,0 +1,116 @@
+"""Checks each exclusive or: its branches must not be able to hold together."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+from cram.model.errors import CramError, some_of
+from cram.model.expression import Op
+from cram.model.formula import Claim, Formula
+from cram.model.graph import WRAPPERS, Graph
+from cram.model.modes import OK, Requirement
+from cram.model.terms import Expansion, Factor, Module, Nested, Product
+from cram.part2.nested import nest
+from cram.part2.translate import translate
+
+_SEARCH_FOR_SERIES = 200
+
+
+def check_claims(formula: Formula, memory: int) -> None:
+    graph = formula.graph
+    for claim in formula.claims:
+        if _plainly_exclusive(graph, claim):
+            continue
+        logic, branches = translate(graph, claim.branches, memory)
+        state = _example(nest(logic, logic.vote(2, branches), memory), graph.every_mode)
+        if state is None:
+            continue
+        modes = formula.header.modes
+        failed = [
+            f"{name} is {modes.names(allowed)[0]}" for name, allowed in state if not allowed & OK
+        ]
+        when = (
+            f"{some_of(failed, 30)} and every other element is OK"
+            if failed
+            else "every element is OK"
+        )
+        raise CramError(
+            f"the branches of this exclusive or can both hold: they do when {when}",
+            claim.place,
+            "write | if they may hold together",
+        )
+
+
+def _plainly_exclusive(graph: Graph, claim: Claim) -> bool:
+    """The usual case, which needs no search: two branches need one element in different modes."""
+    needs = [_series_requirements(graph, branch) for branch in claim.branches]
+    return all(
+        any(not modes & second.get(element, modes) for element, modes in first.items())
+        for first, second in combinations(needs, 2)
+    )
+
+
+def _series_requirements(graph: Graph, branch: int) -> dict[str, int]:
+    required: dict[str, int] = {}
+    nearest = [branch]
+    for node in nearest:
+        op, operands = graph.ops[node], graph.operands[node]
+        if op in (Op.AND, *WRAPPERS) and len(nearest) < _SEARCH_FOR_SERIES:
+            nearest += operands
+        elif op is Op.LITERAL:
+            element, modes = graph.details[node]
+            required[element] = required.get(element, modes) & modes
+        elif op is Op.NOT and graph.ops[operands[0]] is Op.LITERAL:
+            element, modes = graph.details[operands[0]]
+            required[element] = required.get(element, graph.every_mode) & ~modes
+    return required
+
+
+def _example(nested: Nested, every_mode: int) -> list[Requirement] | None:
+    """Requirements under which the nested form holds, or None if it never does."""
+    # For each step, the factors that make it fail and those that make it work.
+    ways: list[tuple[list[Factor] | None, list[Factor] | None]] = []
+
+    def is_possible(factor: Factor) -> bool:
+        return isinstance(factor, Requirement) or ways[factor.step][factor.works] is not None
+
+    def opposite(factor: Factor) -> Factor:
+        if isinstance(factor, Module):
+            return Module(factor.step, not factor.works)
+        return Requirement(factor.element, every_mode & ~factor.modes)
+
+    def some(count: int, factors: list[Factor]) -> list[Factor] | None:
+        possible = [factor for factor in factors if is_possible(factor)]
+        return possible[:count] if len(possible) >= count else None
+
+    def path_to(outcome: int, step: Expansion) -> list[Factor] | None:
+        taken: list[tuple[Factor, int] | None] = [None, None]
+        for level in step.levels:
+            for children in level.children.tolist():
+                options = zip(level.branches, children, strict=True)
+                good = (
+                    o for o in options if is_possible(o[0]) and (o[1] == outcome or taken[o[1]])
+                )
+                taken.append(next(good, None))
+        path, choice = [], taken[-1]
+        while choice:
+            path.append(choice[0])
+            choice = taken[choice[1]]
+        return path or None
+
+    for step in nested.steps:
+        if isinstance(step, Expansion):
+            ways.append((path_to(0, step), path_to(1, step)))
+        else:
+            needed = len(step.factors) if isinstance(step, Product) else step.needed
+            opposites = [opposite(factor) for factor in step.factors]
+            ways.append(
+                (some(len(opposites) - needed + 1, opposites), some(needed, [*step.factors]))
+            )
+    if not is_possible(nested.top):
+        return None
+    factors: list[Factor] = [nested.top]
+    for factor in factors:
+        if isinstance(factor, Module):
+            factors += ways[factor.step][factor.works] or []
+    return [factor for factor in factors if isinstance(factor, Requirement)]

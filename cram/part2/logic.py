@@ -1,0 +1,154 @@
+"""The formula in the form that Part 2 works on: conjunctions and votes with signed operands.
+
+An operand is a *reference*: twice the node's index, plus one if it is negated. An "or" is a negated
+conjunction of negations, so every rule here serves both.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from cram.model.digraph import postorder
+from cram.model.expression import Op
+from cram.model.modes import OK, Requirement
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+ALWAYS = 0
+NEVER = 1
+CONSTANT, LEAF, ALL, VOTE, TABLE = range(5)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A ready decision diagram, numbered as an `Expansion` is, with one level for each operand.
+
+    The first column is followed when the operand holds. The last level, and operand, is the top.
+    """
+
+    levels: tuple[NDArray[np.int32], ...]
+
+
+class Logic:
+    """The detail of a LEAF is a `Requirement` that allows OK, of a VOTE its k, of a TABLE a `Table`."""
+
+    def __init__(self, every_mode: int) -> None:
+        self.every_mode = every_mode
+        self.kinds = [CONSTANT]
+        self.operands: list[tuple[int, ...]] = [()]
+        self.details: list[Any] = [None]
+        self._index: dict[tuple[int, tuple[int, ...], Hashable], int] = {}
+
+    def add(self, kind: int, operands: tuple[int, ...], detail: Hashable = None) -> int:
+        """A reference to a node exactly as given."""
+        key = (kind, tuple(sorted(operands)) if kind == ALL else operands, detail)
+        reference = self._index.get(key)
+        if reference is None:
+            reference = self._index[key] = 2 * len(self.kinds)
+            self.kinds.append(kind)
+            self.operands.append(operands)
+            self.details.append(detail)
+        return reference
+
+    def leaf(self, element: str, modes: int) -> int:
+        is_negated = not modes & OK
+        allowed = self.every_mode & ~modes if is_negated else modes
+        if allowed == self.every_mode:
+            return ALWAYS + is_negated
+        return self.add(LEAF, (), Requirement(element, allowed)) + is_negated
+
+    def requirement(self, reference: int) -> Requirement:
+        element, modes = self.details[reference >> 1]
+        return Requirement(element, self.every_mode & ~modes if reference & 1 else modes)
+
+    def all_of(self, references: Iterable[int]) -> int:
+        kept = dict.fromkeys(references)
+        kept.pop(ALWAYS, None)
+        if NEVER in kept or any(reference ^ 1 in kept for reference in kept):
+            return NEVER
+        if self.every_mode > 3 and (merged := self._one_leaf_an_element(kept)):
+            return self.all_of(merged)
+        return self.add(ALL, tuple(kept)) if len(kept) > 1 else next(iter(kept), ALWAYS)
+
+    def any_of(self, references: Iterable[int]) -> int:
+        return self.all_of(reference ^ 1 for reference in references) ^ 1
+
+    def vote(self, needed: int, references: Sequence[int]) -> int:
+        needed -= references.count(ALWAYS)
+        voters = tuple(reference for reference in references if reference > NEVER)
+        if not 0 < needed <= len(voters):
+            return ALWAYS if needed <= 0 else NEVER
+        if needed == 1:
+            return self.any_of(voters)
+        return self.all_of(voters) if needed == len(voters) else self.add(VOTE, voters, needed)
+
+    def gate(self, op: Op, references: Sequence[int], detail: Any) -> int:
+        """A gate of Part 1's graph."""
+        if op is Op.NOT:
+            return references[0] ^ 1
+        if op is Op.VOTE:
+            return self.vote(detail, references)
+        if op in (Op.OR, Op.EXCLUSIVE, Op.STANDBY):
+            return self.any_of(references)
+        return self.all_of(references)
+
+    def like(self, kind: int, references: Sequence[int], detail: Any) -> int:
+        if kind == ALL:
+            return self.all_of(references)
+        if kind == VOTE:
+            return self.vote(detail, references)
+        return self.add(kind, tuple(references), detail)
+
+    def children(self, node: int) -> list[int]:
+        return [reference >> 1 for reference in self.operands[node]]
+
+    def below(self, root: int) -> list[int]:
+        """The nodes under a reference, operands first."""
+        return postorder([root >> 1], self.children)
+
+    def negation_pushed_down(self, root: int) -> list[int]:
+        """The references that `root` needs once every negation is moved to a leaf, operands first."""
+
+        def needs(reference: int) -> list[int]:
+            operands = self.operands[reference >> 1]
+            flip = reference & 1 if self.kinds[reference >> 1] != TABLE else 0
+            return [operand ^ flip for operand in operands]
+
+        return postorder([root], needs)
+
+    def as_vote(self, reference: int) -> tuple[int, list[int]]:
+        """A conjunction or a vote, negated or not, as "at least so many of these hold"."""
+        node = reference >> 1
+        operands = self.operands[node]
+        needed = self.details[node] if self.kinds[node] == VOTE else len(operands)
+        if reference & 1:
+            return len(operands) - needed + 1, [operand ^ 1 for operand in operands]
+        return needed, list(operands)
+
+    def parent_counts(self, nodes: Iterable[int]) -> list[int]:
+        counts = [0] * len(self.kinds)
+        for node in nodes:
+            for reference in self.operands[node]:
+                counts[reference >> 1] += 1
+        return counts
+
+    def _one_leaf_an_element(self, references: Iterable[int]) -> list[int] | None:
+        """Intersects the requirements on one element, or returns None if no element has two."""
+        merged: dict[int | str, int] = {}
+        count = 0
+        for reference in references:
+            count += 1
+            if self.kinds[reference >> 1] == LEAF:
+                element, modes = self.requirement(reference)
+                merged[element] = merged.get(element, modes) & modes
+            else:
+                merged[reference] = 0
+        if len(merged) == count:
+            return None
+        return [
+            key if isinstance(key, int) else self.leaf(key, modes) for key, modes in merged.items()
+        ]

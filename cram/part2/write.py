@@ -1,0 +1,78 @@
+"""Part 2's output as text. docs/formats.md describes it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from cram.model.banner import END, banner
+from cram.model.modes import Modes, Requirement
+from cram.model.names import quoted, spell
+from cram.model.terms import Expansion, Factor, Flat, Module, Nested, Product, Terms
+from cram.part1.spelling import data_lines, diagram_line, setting_lines
+from cram.part1.write import FormulaWriter
+
+_NAMES_PER_LINE = 12
+_NESTED_KEY = (
+    "# Each line names a sum of products of probabilities. ~M is 1 - M, S0 is 0 and S1 is 1.\n"
+)
+
+
+def terms_text(terms: Terms) -> Iterator[str]:
+    """In pieces, since a nested form can run to hundreds of megabytes."""
+    modes = terms.header.modes
+    lines = [banner("terms"), *setting_lines(terms.header), *data_lines(terms.header)]
+    for name, node in terms.pseudoblocks.items():
+        writer = FormulaWriter(terms.graph, modes, terms.pseudoblocks)
+        lines += ["", diagram_line(name, ""), *writer.definitions(name, node, alone=True)]
+    yield "\n".join(lines) + "\n"
+    for name, reliability in terms.sums.items():
+        title = f" {quoted(terms.title)}" if terms.title and name == terms.name else ""
+        if isinstance(reliability, Flat):
+            yield f"\nreliability {spell(name)}{title} flat\n"
+            for coefficient, factors in reliability.terms:
+                yield (
+                    " ".join([f"{coefficient:+d}", *(modes.designator(*f) for f in factors)]) + "\n"
+                )
+        else:
+            yield f"\nreliability {spell(name)}{title} nested\n{_NESTED_KEY}"
+            yield from nested_lines(reliability, modes)
+    yield "\n"
+    elements = [spell(element) for element in terms.elements]
+    for start in range(0, len(elements), _NAMES_PER_LINE):
+        yield f"elements {' '.join(elements[start : start + _NAMES_PER_LINE])}\n"
+    yield END + "\n"
+
+
+def spell_factor(factor: Factor, modes: Modes) -> str:
+    if isinstance(factor, Requirement):
+        return modes.designator(*factor)
+    return f"{'' if factor.works else '~'}M{factor.step + 1}"
+
+
+def nested_lines(nested: Nested, modes: Modes) -> Iterator[str]:
+    for index, step in enumerate(nested.steps):
+        name = spell_factor(Module(index), modes)
+        if isinstance(step, Expansion):
+            yield f"expansion {name}\n"
+            yield from _expansion_lines(step, modes)
+            yield f"{name} = S{step.size - 1}\n"
+            continue
+        factors = [spell_factor(factor, modes) for factor in step.factors]
+        if isinstance(step, Product):
+            yield f"{name} = {' '.join(factors) or '1'}\n"
+        else:
+            yield f"{name} = {step.needed} of {' '.join(factors)}\n"
+    yield f"R = {spell_factor(nested.top, modes)}\n"
+
+
+def _expansion_lines(expansion: Expansion, modes: Modes) -> Iterator[str]:
+    import numpy as np
+
+    first = 2
+    for level in expansion.levels:
+        branches = [spell_factor(branch, modes).replace("%", "%%") for branch in level.branches]
+        line = "S%d = " + " + ".join(f"{branch} S%d" for branch in branches) + "\n"
+        count = len(level.children)
+        numbers = np.column_stack([np.arange(first, first + count), level.children])
+        yield (line * count) % tuple(numbers.ravel().tolist())
+        first += count
