@@ -1,0 +1,3 @@
+from cram.cli.main import main
+
+main()

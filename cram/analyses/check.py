@@ -1,0 +1,64 @@
+"""Every doubt about a model at once, without solving it."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from cram.model.errors import CramError, Message, Place, collected_warnings
+from cram.model.formula import Formula
+from cram.model.terms import Terms
+from cram.part3.proofread import lacking_modes, unused_rows
+from cram.study import Study
+
+_MOST_LISTED = 50
+
+
+@dataclass(frozen=True)
+class Proofreading:
+    diagram: str
+    element_count: int
+    findings: tuple[Message, ...]
+
+    @property
+    def errors(self) -> tuple[Message, ...]:
+        return tuple(finding for finding in self.findings if isinstance(finding, CramError))
+
+
+def proofread(study: Study) -> Proofreading:
+    errors: list[Message] = []
+    with collected_warnings() as doubts:
+        model = study.model if isinstance(study.model, Terms) else study.formula
+        data = study.data
+        drawn: dict[str, Place | None] = dict(model.elements)
+        if not isinstance(model, Terms):
+            drawn |= study.drawing.elements()
+        missing = [element for element in model.elements if not data.has(element)]
+        if data.is_empty or len(missing) > _MOST_LISTED:
+            errors += [data.no_data(missing, model.elements)] if missing else []
+        else:
+            errors += [data.no_data([element], model.elements) for element in missing]
+        one_of_each_class = {
+            data.part_class(name): name for name in model.elements if data.has(name)
+        }
+        in_groups = _grouped_elements(model)
+        for element in one_of_each_class.values():
+            try:
+                data.rows(element)
+                if element not in in_groups:
+                    data.class_probabilities(element)
+            except CramError as error:
+                errors.append(error)
+        # An unknown mode in a row stops this check, and is among the errors already.
+        with suppress(CramError):
+            for doubt in lacking_modes(model, data):
+                doubt.issue()
+        for doubt in unused_rows(data, drawn):
+            doubt.issue()
+    return Proofreading(model.name, len(model.elements), (*errors, *doubts))
+
+
+def _grouped_elements(model: Formula | Terms) -> set[str]:
+    """Equation 7 does not apply to these: standby and phases follow them through time."""
+    groups = model.pseudoblocks.values() if isinstance(model, Terms) else model.groups
+    return {element for group in groups for element in model.graph.elements(group)}

@@ -1,0 +1,76 @@
+"""The `cram` command: finds a subcommand, and turns what goes wrong into messages."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import click
+
+from cram import __version__
+from cram.cli.console import console
+from cram.model.errors import CramError
+
+GROUPS = {
+    "The pipe": ("part1", "part2", "part3", "run"),
+    "What makes it fail": ("fmea", "importance", "paths"),
+    "Over time": ("curve", "availability", "simulate"),
+    "See it": ("draw", "report"),
+    "Files": ("check", "convert", "example"),
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for names in GROUPS.values() for name in names]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx) or not find_spec(f"cram.cli.{cmd_name}"):
+            return None
+        command: click.Command = import_module(f"cram.cli.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for heading, names in GROUPS.items():
+            commands = [(name, self.get_command(ctx, name)) for name in names]
+            with formatter.section(heading):
+                formatter.write_dl([(n, c.get_short_help_str(70)) for n, c in commands if c])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with console():
+                return super().invoke(ctx)
+        except CramError as error:
+            click.echo(str(error), err=True)
+        except MemoryError:
+            remedy = "set --memory below what this machine has free, or solve a subsystem"
+            click.echo(str(CramError("the machine ran out of memory", remedy=remedy)), err=True)
+        except KeyboardInterrupt:
+            ctx.exit(130)
+        raise click.exceptions.Exit(1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="cram")
+def cram() -> None:
+    """Exact reliability from block diagrams, by the CRAM method.
+
+    \b
+      cram part1 x.cram | cram part2 | cram part3 -e elements.csv -f failures.csv
+         diagram -> formula  -> signed terms  -> printout
+    """
+
+
+def main() -> None:
+    # No matrix here is large enough for threads, and starting them slows numpy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A model is millions of small objects that live to the end; tracing them is wasted time.
+    gc.disable()
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    cram(prog_name="cram")

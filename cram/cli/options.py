@@ -1,0 +1,136 @@
+"""The argument and options that the commands share."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import re
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import PurePath
+from typing import Any
+
+import click
+
+from cram.cli.output import Output
+from cram.inputs.files import Files
+from cram.model import limits
+from cram.model.errors import CramError
+from cram.model.units import Cell, read_hours, read_number
+from cram.study import Settings, Study
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+LISTING_FORMATS = ("text", "csv", "json", "markdown", "xlsx")
+_SUFFIXES = {".txt": "text", ".md": "markdown", ".tex": "latex", ".xml": "mef", ".gv": "dot"}
+
+
+class Measure(click.ParamType[Any]):
+    """An option that is read as the tables read a cell."""
+
+    def __init__(self, name: str, read: Callable[[Cell, str], float]) -> None:
+        self.name = name
+        self._read = read
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._read(Cell(value), f"the {self.name}") if isinstance(value, str) else value
+        except CramError as error:
+            self.fail(f"{error.cause}; {error.remedy}", param, ctx)
+
+
+def _read_bytes(cell: Cell, what: str) -> int:
+    size = re.fullmatch(r"\s*([0-9]{1,9}(?:\.[0-9]+)?)\s*([KMGT])(?:i?B)?\s*", cell.text, re.I)
+    if not size or not float(size[1]):
+        raise CramError(f"{what} '{cell.text}' is not understood", remedy="write 500M or 8G")
+    return int(float(size[1]) * 1024 ** ("KMGT".index(size[2].upper()) + 1))
+
+
+HOURS = Measure("time", read_hours)
+
+MODEL: tuple[Decorator, ...] = (
+    click.option("--diagram", metavar="NAME", help="The diagram to analyse, if not the first."),
+    click.option(
+        "--memory",
+        type=Measure("size", _read_bytes),
+        default=f"{limits.DEFAULT_MEMORY_BYTES // 2**30}G",
+        show_default=True,
+        help="The memory budget for solving.",
+    ),
+)
+TABLES: tuple[Decorator, ...] = (
+    click.option("-e", "--elements", type=click.Path(), multiple=True, help="An element table."),
+    click.option(
+        "-f",
+        "--failures",
+        type=click.Path(),
+        multiple=True,
+        help="A failure table; may be repeated.",
+    ),
+)
+MISSION: tuple[Decorator, ...] = (
+    click.option("--time", type=HOURS, help="The mission time, such as 100 or '5 y'."),
+    click.option(
+        "--dormancy",
+        type=Measure("factor", read_number),
+        help="Dormant rate over active rate, for spares that have no dormant rate.",
+    ),
+)
+COMPETING = click.option(
+    "--competing", is_flag=True, help="Treat an element's modes as competing risks."
+)
+DATA = (*TABLES, *MISSION, COMPETING)
+GIVEN = click.option(
+    "--given",
+    metavar="ELEMENT/MODE",
+    multiple=True,
+    help="Take an element as already in a mode; may be repeated.",
+)
+BLOCK = click.option(
+    "--block", metavar="BLOCK", help="Only this block and its predecessors, by name or number."
+)
+
+
+def study_command(
+    name: str, example: str, *options: Decorator, formats: Sequence[str] = ()
+) -> Callable[[Callable[..., None]], click.Command]:
+    """Makes a command of `function(study, output, **its own options)`.
+
+    An option that is named like a field of `Settings` goes to the study. The first format is the
+    default, unless the suffix of `-o` names another.
+    """
+
+    def decorate(function: Callable[..., None]) -> click.Command:
+        @functools.wraps(function)
+        def run(
+            file: str | None, output: str | None, format: str | None = None, **given: Any
+        ) -> None:
+            if file is None and (sys.stdin is None or sys.stdin.isatty()):
+                raise click.UsageError("name a FILE, or pipe one in")
+            shared = [field.name for field in dataclasses.fields(Settings) if field.name in given]
+            settings = Settings(**{field: given.pop(field) for field in shared})
+            files = Files()
+            destination = Output(
+                None if output == "-" else output, _format(format, output, formats), files
+            )
+            function(Study(files.read(file or "-"), files, settings), destination, **given)
+
+        decorators = [click.argument("file", required=False, type=click.Path()), *options, *MODEL]
+        if formats:
+            choice = click.Choice(formats, case_sensitive=False)
+            help_text = f"By default {formats[0]}, or what the suffix of -o says."
+            decorators.append(click.option("--format", type=choice, help=help_text))
+        decorators.append(
+            click.option("-o", "--output", type=click.Path(), help="Write to this file.")
+        )
+        decorated: Callable[..., Any] = run
+        for decorator in reversed(decorators):
+            decorated = decorator(decorated)
+        return click.command(name, epilog=f"\b\nExample:\n  {example}")(decorated)
+
+    return decorate
+
+
+def _format(chosen: str | None, path: str | None, formats: Sequence[str]) -> str:
+    suffix = PurePath(path or "").suffix.lower()
+    implied = _SUFFIXES.get(suffix, suffix[1:])
+    return chosen or (implied if implied in formats else formats[0] if formats else "text")

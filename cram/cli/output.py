@@ -1,0 +1,99 @@
+"""Results go to standard output, or to a file that is written whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import stat
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import click
+
+from cram.inputs.files import Files
+from cram.model.errors import CramError, note
+from cram.model.progress import report_progress
+from cram.views.json_text import json_text
+from cram.views.listing import Listing, as_csv, as_markdown, as_text
+
+Content = str | bytes | Iterable[str]
+
+
+@dataclass(frozen=True)
+class Output:
+    path: str | None
+    format: str
+    files: Files
+
+    def write(self, content: Content) -> None:
+        report_progress("")
+        whole = [content] if isinstance(content, str | bytes) else content
+        chunks = (p if isinstance(p, bytes) else p.encode(errors="backslashreplace") for p in whole)
+        if self.path is None:
+            if isinstance(content, bytes) and sys.stdout.isatty():
+                raise click.UsageError(f"{self.format} is not text; name a file with -o")
+            _write_stream(chunks)
+            return
+        if self.files.includes(self.path) and os.path.isfile(self.path):
+            raise CramError(
+                f"{self.path} is an input of this run, and would be overwritten",
+                remedy="give -o another name",
+            )
+        try:
+            _write_file(Path(self.path), chunks)
+        except OSError as error:
+            raise CramError(
+                f"cannot write {self.path}: {(error.strerror or str(error)).lower()}",
+                remedy="check that its folder exists, can be written, and has room",
+            ) from None
+
+    def write_json(self, document: Mapping[str, object]) -> None:
+        self.write(json_text(document))
+
+    def write_listings(self, *listings: Listing) -> None:
+        """CSV holds one table and no remarks, so it gets the first, with its notes as messages."""
+        if self.format == "csv":
+            self.write(as_csv(listings[0]))
+            for remark in listings[0].notes:
+                note(remark)
+        elif self.format == "xlsx":
+            from cram.views.workbook import as_workbook
+
+            self.write(as_workbook(listings))
+        else:
+            self.write(
+                "\n".join(map(as_markdown if self.format == "markdown" else as_text, listings))
+            )
+
+
+def _write_stream(chunks: Iterable[bytes]) -> None:
+    try:
+        sys.stdout.buffer.writelines(chunks)
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        # Python would try the broken stream again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # A reader such as head may stop when it likes.
+            raise CramError(
+                f"cannot write to standard output: {error.strerror}", remedy="check the disk"
+            ) from None
+
+
+def _write_file(path: Path, chunks: Iterable[bytes]) -> None:
+    if path.exists() and not path.is_file():  # A device or a pipe cannot be replaced.
+        with path.open("wb") as stream:
+            stream.writelines(chunks)
+        return
+    path = path.resolve()
+    draft = path.with_name(f".cram-{os.urandom(6).hex()}.part")
+    try:
+        with draft.open("xb") as stream:
+            stream.writelines(chunks)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if path.exists():
+            draft.chmod(stat.S_IMODE(path.stat().st_mode))
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,31 @@
+from __future__ import annotations
+
+import click
+
+from cram.cli.options import BLOCK, study_command
+from cram.cli.output import Output
+from cram.part1.write import formula_text, numbered_formula_text, sheet_text
+from cram.study import Study
+
+
+@study_command(
+    "part1",
+    "cram part1 flip-flop.cram --sheet",
+    click.option("--sheet", is_flag=True, help="Write the code sheet of numbered, typed blocks."),
+    click.option("--inline", is_flag=True, help="Write one formula, without convenience blocks."),
+    click.option("--numbers", is_flag=True, help="Write the formula in block numbers."),
+    BLOCK,
+)
+def command(study: Study, output: Output, sheet: bool, inline: bool, numbers: bool) -> None:
+    """Compile a diagram to its formula for success.
+
+    The formula is itself a diagram, which any command can read.
+    """
+    if sheet + inline + numbers > 1:
+        raise click.UsageError("choose one of --sheet, --inline and --numbers")
+    if sheet:
+        output.write(sheet_text(study.formula))
+    elif numbers:
+        output.write(numbered_formula_text(study.formula))
+    else:
+        output.write(formula_text(study.formula, inline=inline))

@@ -1,0 +1,53 @@
+from __future__ import annotations
+
+import click
+
+from cram.cli.options import DATA, GIVEN, study_command
+from cram.cli.output import Output
+from cram.model.diagram import Drawing
+from cram.model.errors import CramError
+from cram.study import Study
+from cram.views.printout import printout, result_document, result_listing
+
+FORMATS = ("text", "json", "csv")
+PRINTOUT = (
+    click.option("--no-terms", is_flag=True, help="Leave out the term list."),
+    click.option(
+        "--nsig",
+        type=click.IntRange(1, 15),
+        metavar="N",
+        help="Print the reliability to N digits after its leading nines.",
+    ),
+)
+
+
+@study_command(
+    "part3",
+    "cram part1 flip-flop.cram | cram part2 | cram part3 -e elements.csv -f failures.csv",
+    *DATA,
+    GIVEN,
+    *PRINTOUT,
+    formats=FORMATS,
+)
+def command(study: Study, output: Output, no_terms: bool, nsig: int | None) -> None:
+    """Put the failure data into the terms, and print the result."""
+    if isinstance(study.model, Drawing):
+        if study.model.is_formula:
+            cause = "this is the output of cram part1: cram part2 is missing from the pipe"
+        else:
+            cause = "this is a diagram: cram part1 and cram part2 are missing from the pipe"
+        remedy = "write cram part1 FILE | cram part2 | cram part3, or cram run FILE"
+        raise CramError(cause, study.file.name, remedy)
+    write_result(study, output, no_terms, nsig)
+
+
+def write_result(study: Study, output: Output, no_terms: bool, nsig: int | None) -> None:
+    # The flat form is made only to be read; the nested one gives the same numbers sooner.
+    show_terms = output.format == "text" and not no_terms
+    evaluation = study.evaluation(None if show_terms else "nested")
+    if output.format == "json":
+        output.write_json(result_document(evaluation))
+    elif output.format == "csv":
+        output.write_listings(result_listing(evaluation))
+    else:
+        output.write(printout(evaluation, show_terms=show_terms, nsig=nsig))

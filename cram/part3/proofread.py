@@ -1,0 +1,70 @@
+"""Proofreading (section 3.3): the tables against the diagram."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+from cram.model.diagram import Kind
+from cram.model.errors import CramWarning, Place, did_you_mean
+from cram.model.formula import Formula
+from cram.model.modes import NG, OK, Modes
+from cram.model.terms import Terms
+from cram.part3.data import FailureData
+
+
+def lacking_modes(model: Formula | Terms, data: FailureData) -> Iterator[CramWarning]:
+    """Blocks that name a mode for which the element's class has no row."""
+    modes = data.modes
+    reported: set[tuple[str, int]] = set()
+    for element, allowed, place in _requirements(model):
+        if not data.has(element):
+            continue
+        rows = data.rows(element)
+        for mode in _named(allowed, modes):
+            part_class = data.part_class(element)
+            if mode not in rows and (part_class, mode) not in reported:
+                reported.add((part_class, mode))
+                owner = (
+                    element if part_class == element else f"{part_class}, the class of {element},"
+                )
+                yield CramWarning(
+                    f"{owner} has no data for mode {modes.name(mode)}, which is taken never to occur",
+                    place,
+                    "add a row for it; probability 0 says that it cannot occur",
+                )
+
+
+def _requirements(model: Formula | Terms) -> Iterator[tuple[str, int, Place | None]]:
+    if not model.header.modes.declared:
+        return
+    if isinstance(model, Terms):
+        for element, allowed in dict.fromkeys(model.system.requirements()):
+            if element not in model.pseudoblocks:
+                yield element, allowed, model.elements.get(element)
+        return
+    for name in model.parts_of(model.name):
+        for block in model.diagrams[name].sheet.blocks:
+            if block.kind is Kind.ELEMENT:
+                yield block.name, block.modes, block.place
+
+
+def _named(allowed: int, modes: Modes) -> list[int]:
+    """The declared modes that a designator spells out."""
+    named = modes.every & ~allowed if modes.is_exclusion(allowed) else allowed
+    return [mode for mode in modes.listed if mode & named & ~(OK | NG)]
+
+
+def unused_rows(data: FailureData, elements: Collection[str]) -> Iterator[CramWarning]:
+    classes = {data.part_class(element) for element in elements}
+    lacking = [element for element in elements if not data.has(element)]
+    for name, element_row in data.element_rows.items():
+        if name not in elements:
+            remedy = did_you_mean(name, lacking, "remove the row, or draw the element")
+            yield CramWarning(
+                f"unused row: no diagram has an element {name}", element_row.place, remedy
+            )
+    for name, rows in data.failure_rows.items():
+        if name not in classes:
+            remedy = did_you_mean(name, map(data.part_class, lacking), "remove the row")
+            place = next(iter(rows.values())).place
+            yield CramWarning(f"unused row: no element is of class {name}", place, remedy)

@@ -1,0 +1,100 @@
+"""A table of results, as aligned text, CSV or Markdown."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from cram.views.json_text import Digits
+
+Value: TypeAlias = str | int | float | Digits | None
+
+
+@dataclass(frozen=True)
+class Listing:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Value]]
+    notes: Sequence[str] = ()
+    """What a reader must know beside the rows, such as what was left out."""
+
+    def is_numeric(self, column: int) -> bool:
+        return not any(isinstance(row[column], str) for row in self.rows)
+
+
+def shown(value: Value) -> str:
+    """A value for people: six significant digits, and `-` for undefined."""
+    if isinstance(value, float):
+        return "-" if math.isnan(value) else f"{value:.6g}"
+    if isinstance(value, Digits):
+        return value.text
+    return "" if value is None else " ".join(str(value).splitlines())
+
+
+def aligned(rows: Sequence[Sequence[str]], right: Sequence[bool] = ()) -> list[str]:
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for row in rows:
+        cells = []
+        for index, cell in enumerate(row):
+            padding = " " * (widths[index] - _width(cell))
+            cells.append(padding + cell if right and right[index] else cell + padding)
+        lines.append("  ".join(cells).rstrip())
+    return lines
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    letters = (c for c in text if not unicodedata.combining(c))
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in letters)
+
+
+def as_text(listing: Listing) -> str:
+    rows = [listing.columns, *([shown(value) for value in row] for row in listing.rows)]
+    right = [listing.is_numeric(column) for column in range(len(listing.columns))]
+    table = "\n".join(aligned(rows, right)) if listing.rows else "(none)"
+    return (
+        "\n\n".join(part for part in (listing.title, table, "\n".join(listing.notes)) if part)
+        + "\n"
+    )
+
+
+def as_csv(listing: Listing) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows(
+        [_csv_cell(value) for value in row] for row in (listing.columns, *listing.rows)
+    )
+    return text.getvalue()
+
+
+def _csv_cell(value: Value) -> str:
+    if isinstance(value, str):
+        # A spreadsheet would run such a cell as a formula.
+        return "'" + value if value.lstrip(" ").startswith(tuple("=+-@\t\r")) else value
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(float(value))
+    return shown(value)
+
+
+def as_markdown(listing: Listing) -> str:
+    def line(cells: Sequence[Value]) -> str:
+        return "| " + " | ".join(_markdown_text(shown(cell)) for cell in cells) + " |"
+
+    rule = [
+        "---:" if listing.is_numeric(column) else "---" for column in range(len(listing.columns))
+    ]
+    table = "\n".join([line(listing.columns), f"| {' | '.join(rule)} |", *map(line, listing.rows)])
+    notes = [_markdown_text(note) for note in listing.notes]
+    return "\n\n".join([f"## {_markdown_text(listing.title)}", table, *notes]) + "\n"
+
+
+def _markdown_text(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|~$&#]", r"\\\g<0>", text)

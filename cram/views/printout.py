@@ -1,0 +1,152 @@
+"""Part 3's printout (Figures 20 and 21), and the same result as JSON or a listing."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+
+from cram.model.chance import Chance, after_nines, floating
+from cram.model.modes import Modes
+from cram.model.terms import Expansion, Flat, Nested
+from cram.part3.result import Evaluation
+from cram.views.json_text import chance_fields
+from cram.views.listing import Listing, Value, aligned
+
+
+def printout(evaluation: Evaluation, *, show_terms: bool = True, nsig: int | None = None) -> str:
+    terms = evaluation.terms
+    sections = [
+        [f"CRAM PRINTOUT FOR {terms.name}" + (f": {terms.title}" if terms.title else "")],
+        _conditions(evaluation),
+        _element_list(evaluation),
+        _class_probabilities(evaluation),
+        _term_list(evaluation) if show_terms else [],
+        _subsystems(evaluation),
+        _answer(evaluation.chance, nsig),
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
+
+
+def result_document(evaluation: Evaluation) -> dict[str, object]:
+    data = evaluation.substitution.data
+    subsystems = list(evaluation.chances.items())[1:]
+    return {
+        "diagram": evaluation.terms.name,
+        **chance_fields(evaluation.chance),
+        "time": data.time,
+        "given": [{"element": e, "mode": data.modes.name(mode)} for e, mode in data.given.items()],
+        "subsystems": [{"diagram": name, **chance_fields(chance)} for name, chance in subsystems],
+    }
+
+
+def result_listing(evaluation: Evaluation) -> Listing:
+    rows: list[list[Value]] = [
+        [name, *chance_fields(chance).values()] for name, chance in evaluation.chances.items()
+    ]
+    return Listing("Probability of success", ["diagram", "reliability", "unreliability"], rows)
+
+
+def _sides(chance: Chance) -> tuple[str, str]:
+    works = floating(chance.works, below_one=chance.fails > 0)
+    return works, floating(chance.fails, below_one=chance.works > 0)
+
+
+def _conditions(evaluation: Evaluation) -> list[str]:
+    data = evaluation.substitution.data
+    lines = [] if data.time is None else [f"MISSION TIME IS {data.time:.10g} HOURS"]
+    lines += ["MODES ARE COMPETING RISKS"] if data.competing else []
+    return lines + [f"GIVEN THAT {e} IS {data.modes.name(mode)}" for e, mode in data.given.items()]
+
+
+def _element_list(evaluation: Evaluation) -> list[str]:
+    data = evaluation.substitution.data
+    by_class: dict[str, list[str]] = {}
+    for element in evaluation.terms.elements:
+        by_class.setdefault(data.part_class(element), []).append(element)
+    rows = [[name, element] for name, elements in by_class.items() for element in sorted(elements)]
+    return [
+        "DEFINITIONS OF ELEMENTS TO PART CLASSES",
+        "",
+        *aligned([["PART CLASS ID.", "ELEMENT SYMBOL"], *rows]),
+    ]
+
+
+def _class_probabilities(evaluation: Evaluation) -> list[str]:
+    terms, data = evaluation.terms, evaluation.substitution.data
+    grouped = {e for node in terms.pseudoblocks.values() for e in terms.graph.elements(node)}
+    classes = {data.part_class(e): e for e in terms.elements if data.has(e) and e not in grouped}
+    rows = [["PART CLASS ID.", "MODE NO.", "MODE DESIG.", "PROB. OF MODE"]]
+    for part_class, element in classes.items():
+        probabilities = data.class_probabilities(element)
+        is_certain = sum(map(bool, probabilities.values())) == 1
+        for number, mode in enumerate(data.modes.listed, start=1):
+            value = floating(probabilities.get(mode, Decimal(0)), below_one=not is_certain)
+            rows.append([part_class, f"{number:03d}", data.modes.name(mode).upper(), value])
+        rows.append([""] * 4)
+    heading = "LISTING OF PROBABILITIES OF PART CLASS BEING IN SPECIFIED STATES"
+    return [heading, "", *aligned(rows[:-1])] if classes else []
+
+
+def _term_list(evaluation: Evaluation) -> list[str]:
+    system, modes = evaluation.terms.system, evaluation.terms.header.modes
+    heading = "LISTING OF CONJUNCTIONS AND PROBABILITIES OF THEIR OCCURRENCE"
+    if not isinstance(system, Flat):
+        count = _sum_count(system)
+        return [
+            f"THE MODEL IS NESTED, IN {count:,} NAMED SUM{'S' * (count > 1)}; cram part2 LISTS THEM"
+        ]
+    rows = [
+        [
+            "TERM NO.",
+            "ELEMENT",
+            "REQUIREMENT",
+            "PROB. REQ. IS NOT MET",
+            "PROB. CONJUNCTION OF REQ. MET",
+        ]
+    ]
+    for number, (term, value) in enumerate(
+        zip(system.terms, evaluation.term_values, strict=True), start=1
+    ):
+        chances = [evaluation.substitution.chance(factor) for factor in term.factors]
+        for factor, chance in zip(term.factors, chances, strict=True):
+            rows.append(
+                [
+                    str(number),
+                    factor.element,
+                    _requirement(factor.modes, modes),
+                    _sides(chance)[1],
+                    "",
+                ]
+            )
+        times = f"TAKEN {abs(term.coefficient)} TIMES" if abs(term.coefficient) > 1 else ""
+        total = floating(value, below_one=any(chance.fails for chance in chances))
+        rows += [[str(number), "", times, "", total], [""] * 5]
+    dictionary = "  ".join(
+        f"{n} {modes.name(mode).upper()}" for n, mode in enumerate(modes.listed, start=1)
+    )
+    return [heading, "", f"MODE DICTIONARY  {dictionary}", "", *aligned(rows[:-1] or rows)]
+
+
+def _sum_count(nested: Nested) -> int:
+    return sum(step.size - 2 if isinstance(step, Expansion) else 1 for step in nested.steps)
+
+
+def _requirement(allowed: int, modes: Modes) -> str:
+    is_exclusion = modes.is_exclusion(allowed)
+    named = [
+        str(n)
+        for n, mode in enumerate(modes.listed, start=1)
+        if bool(mode & allowed) != is_exclusion
+    ]
+    return f"MUST {'NOT ' * is_exclusion}BE IN MODE {', '.join(named)}"
+
+
+def _subsystems(evaluation: Evaluation) -> list[str]:
+    rows = [[name, *_sides(chance)] for name, chance in list(evaluation.chances.items())[1:]]
+    return aligned([["SUBSYSTEM", "PROB. OF SUCCESS", "PROB. OF FAILURE"], *rows]) if rows else []
+
+
+def _answer(chance: Chance, nsig: int | None) -> list[str]:
+    works, fails = _sides(chance)
+    if nsig is not None:
+        works = after_nines(chance, nsig)
+    return [f"PROB. OF SUCCESS IS {works}", f"PROB. OF FAILURE IS {fails}"]

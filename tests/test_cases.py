@@ -1,0 +1,28 @@
+"""The samples, against answers found by enumeration, Markov chains and quadrature."""
+
+import csv
+
+import pytest
+from running import ROOT, SAMPLES, close, document, piped, tables_of
+
+with (ROOT / "tests" / "answers.csv").open() as table:
+    ANSWERS = list(csv.DictReader(table))
+RUNS = [row for row in ANSWERS if row["command"] == "run"]
+
+
+def name(row):
+    return f"{row['case']}-{row['field']}"
+
+
+@pytest.mark.parametrize("row", ANSWERS, ids=name)
+def test_command(row):
+    result = document(row["command"], SAMPLES / f"{row['case']}.cram", *tables_of(row["case"]))
+    assert result[row["field"]] == close(float(row["value"]))
+
+
+@pytest.mark.parametrize("form", [[], ["--nested"]], ids=["default", "nested"])
+@pytest.mark.parametrize("row", RUNS, ids=name)
+def test_pipe(row, form):
+    text = (SAMPLES / f"{row['case']}.cram").read_text()
+    result = piped(text, *tables_of(row["case"]), part2=form)
+    assert result[row["field"]] == close(float(row["value"]))
