@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import re
+
 from cram.inputs.files import Files, InputFile
 from cram.inputs.text import decode
 from cram.model.banner import check_banner
 from cram.model.diagram import Drawing
 from cram.model.errors import CramError
 from cram.model.terms import Terms
+
+_starts_like_xml = re.compile(r"\s*<[^-]").match
 
 
 def read_model(file: InputFile, files: Files, diagram: str | None = None) -> Drawing | Terms:
@@ -19,6 +23,10 @@ def read_model(file: InputFile, files: Files, diagram: str | None = None) -> Dra
             file.name,
             "name a file, or see why the stage before this one failed",
         )
+    if _starts_like_xml(source.text):
+        from cram.formats.mef_read import read_mef
+
+        return read_mef(source, diagram)
     if check_banner(source) == "terms":
         from cram.part2.read import read_terms
 

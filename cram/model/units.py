@@ -27,7 +27,7 @@ class Cell(NamedTuple):
     place: Place | str | None = None
 
 
-def _split(cell: Cell, what: str) -> tuple[Decimal, str]:
+def _split(cell: Cell, what: str, *, signed: bool = False) -> tuple[Decimal, str]:
     match = _NUMBER.fullmatch(cell.text)
     if not match or re.match(r"[.,0-9]", match[3]):
         raise CramError(
@@ -44,6 +44,8 @@ def _split(cell: Cell, what: str) -> tuple[Decimal, str]:
             cell.place,
             f"use 0 or a number from 1e{_SMALLEST_EXPONENT} to 1e{_LARGEST_EXPONENT}",
         )
+    if signed:
+        return number, match[3]
     if number < 0:
         raise CramError(f"{what} {match[1]} is negative", cell.place, "use a number of 0 or more")
     return number.copy_abs(), match[3]
@@ -74,11 +76,15 @@ def read_rate(cell: Cell, what: str = "rate", unit: Cell | None = None) -> float
     return _measure(cell, what, PER_HOUR, unit)
 
 
-def read_number(cell: Cell, what: str) -> float:
-    number, unit = _split(cell, what)
+def read_decimal(cell: Cell, what: str, *, signed: bool = False) -> Decimal:
+    number, unit = _split(cell, what, signed=signed)
     if unit:
         raise CramError(f"{what} takes no unit", cell.place, f"remove '{unit}'")
-    return float(number)
+    return number
+
+
+def read_number(cell: Cell, what: str) -> float:
+    return float(read_decimal(cell, what))
 
 
 def read_probability(cell: Cell, what: str = "probability") -> Decimal:
