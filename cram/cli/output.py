@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import stat
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import click
 
@@ -17,6 +18,7 @@ from cram.model.progress import report_progress
 from cram.views.json_text import json_text
 from cram.views.listing import Listing, as_csv, as_markdown, as_text
 
+Result = TypeVar("Result")
 Content = str | bytes | Iterable[str]
 
 
@@ -50,6 +52,19 @@ class Output:
 
     def write_json(self, document: Mapping[str, object]) -> None:
         self.write(json_text(document))
+
+    def write_result(
+        self,
+        result: Result,
+        document: Callable[[Result], Mapping[str, object]],
+        listings: Callable[[Result], Listing | list[Listing]],
+    ) -> None:
+        """As JSON or as listings, whichever the format calls for."""
+        if self.format == "json":
+            self.write_json(document(result))
+        else:
+            made = listings(result)
+            self.write_listings(*(made if isinstance(made, list) else [made]))
 
     def write_listings(self, *listings: Listing) -> None:
         """CSV holds one table and no remarks, so it gets the first, with its notes as messages."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
@@ -71,6 +72,11 @@ class Diagram:
     def predecessors(self) -> list[tuple[int, ...]]:
         """The distinct immediate predecessors of each block, left to right."""
         return [tuple(dict.fromkeys(leaves(block.inputs))) for block in self.blocks]
+
+    def kind_of_cycle(self, members: Collection[int]) -> Loops:
+        """Undeclared, a cycle with a two-way link is flow and any other is feedback."""
+        links = ((member, feeder) for member in members for feeder in self.predecessors[member])
+        return self.loops or ("feedback" if self.two_way.isdisjoint(links) else "flow")
 
     def subsystems(self) -> list[Block]:
         return [block for block in self.blocks if block.kind is Kind.SUBSYSTEM]

@@ -11,6 +11,7 @@ BARE_NAME = rf"{_LETTER}+(?:[-.]+{_LETTER}+)*"
 QUOTED = r'"(?:[^"\n]|"")*"'
 NAME = rf"(?:{BARE_NAME}|{QUOTED})"
 
+_DIGITS = re.compile("[0-9]+")
 _is_bare = re.compile(BARE_NAME).fullmatch
 
 
@@ -25,6 +26,11 @@ def spell(name: str) -> str:
 
 def unspell(spelling: str) -> str:
     return spelling[1:-1].replace('""', '"') if spelling.startswith('"') else spelling
+
+
+def natural_order(name: str) -> str:
+    """A sort key that puts R2 before R10."""
+    return _DIGITS.sub(lambda digits: digits[0].zfill(20), name.casefold())
 
 
 class FreshNames:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from cram.model.diagram import Header
@@ -40,6 +41,12 @@ class Module(NamedTuple):
 
 
 Factor: TypeAlias = Requirement | Module
+
+
+def opposite(factor: Factor, every_mode: int) -> Factor:
+    if isinstance(factor, Module):
+        return Module(factor.step, not factor.works)
+    return Requirement(factor.element, every_mode & ~factor.modes)
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,6 +124,12 @@ class Terms:
     @property
     def system(self) -> Flat | Nested:
         return self.sums[self.name]
+
+    @cached_property
+    def pseudoblock_of(self) -> dict[str, str]:
+        """The pseudoblock that holds each element of a standby or phase group."""
+        groups = self.pseudoblocks.items()
+        return {element: name for name, node in groups for element in self.graph.elements(node)}
 
     def with_system(self, name: str | None) -> Terms:
         """One of the sums alone."""

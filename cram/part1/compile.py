@@ -16,13 +16,13 @@ from cram.part1.sheet import mention_counts, number_blocks
 def compile_drawing(drawing: Drawing) -> Formula:
     modes = drawing.header.modes
     compiler = _Compiler(modes)
-    for diagram in _subsystems_first(drawing):
+    for diagram in subsystems_first(drawing):
         compiler.compile(number_blocks(cut_loops(diagram, modes)))
     diagrams = {diagram.name: compiler.compiled[diagram.name] for diagram in drawing.diagrams}
     return Formula(compiler.graph, diagrams, drawing.header, tuple(dict.fromkeys(compiler.claims)))
 
 
-def _subsystems_first(drawing: Drawing) -> list[Diagram]:
+def subsystems_first(drawing: Drawing) -> list[Diagram]:
     diagrams = drawing.diagrams
     index_of = {diagram.name: index for index, diagram in enumerate(diagrams)}
     parts = [[index_of[block.name] for block in diagram.subsystems()] for diagram in diagrams]

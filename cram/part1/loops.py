@@ -178,12 +178,7 @@ class _Cycle:
                     gate.place,
                     "move it off the cycle; to test one element, use a block of its own, as in A/!OK",
                 )
-        is_two_way = any(
-            (member, feeder) in self.diagram.two_way
-            for member in self.members
-            for feeder in self.feeders[member]
-        )
-        kind = self.diagram.loops or ("flow" if is_two_way else "feedback")
+        kind = self.diagram.kind_of_cycle(self.inside)
         has_choice = any(g.op is not Op.AND and g.needed < len(g.operands) for g in self.gates)
         if self.diagram.loops is None and kind == "feedback" and has_choice:
             warn(

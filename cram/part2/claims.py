@@ -9,7 +9,7 @@ from cram.model.expression import Op
 from cram.model.formula import Claim, Formula
 from cram.model.graph import WRAPPERS, Graph
 from cram.model.modes import OK, Requirement
-from cram.model.terms import Expansion, Factor, Module, Nested, Product
+from cram.model.terms import Expansion, Factor, Module, Nested, Product, opposite
 from cram.part2.nested import nest
 from cram.part2.translate import translate
 
@@ -74,11 +74,6 @@ def _example(nested: Nested, every_mode: int) -> list[Requirement] | None:
     def is_possible(factor: Factor) -> bool:
         return isinstance(factor, Requirement) or ways[factor.step][factor.works] is not None
 
-    def opposite(factor: Factor) -> Factor:
-        if isinstance(factor, Module):
-            return Module(factor.step, not factor.works)
-        return Requirement(factor.element, every_mode & ~factor.modes)
-
     def some(count: int, factors: list[Factor]) -> list[Factor] | None:
         possible = [factor for factor in factors if is_possible(factor)]
         return possible[:count] if len(possible) >= count else None
@@ -103,7 +98,7 @@ def _example(nested: Nested, every_mode: int) -> list[Requirement] | None:
             ways.append((path_to(0, step), path_to(1, step)))
         else:
             needed = len(step.factors) if isinstance(step, Product) else step.needed
-            opposites = [opposite(factor) for factor in step.factors]
+            opposites = [opposite(factor, every_mode) for factor in step.factors]
             ways.append(
                 (some(len(opposites) - needed + 1, opposites), some(needed, [*step.factors]))
             )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -41,6 +42,7 @@ class FailureData:
         )
         self.failure_rows = _by_class(header.tables.failures)
         self._override(_by_class(tables.failures))
+        self._removed: dict[str, int] = {}
         self._rows: dict[str, dict[int, FailureRow]] = {}
         self._probabilities: dict[tuple[int, ...], dict[int, Decimal]] = {}
 
@@ -65,7 +67,24 @@ class FailureData:
         if part_class not in self._rows:
             written = self.failure_rows.get(part_class, {}).values()
             self._rows[part_class] = {self._mode(row): row for row in written}
+        if element in self._removed:
+            return {
+                m: row for m, row in self._rows[part_class].items() if m != self._removed[element]
+            }
         return self._rows[part_class]
+
+    def with_given(self, element: str, mode: int) -> FailureData:
+        changed = copy(self)
+        changed.given = {**self.given, element: mode}
+        return changed
+
+    def without(self, elements: Iterable[str], mode: int) -> FailureData:
+        """The same data, but for elements that can no longer fail in one mode."""
+        changed = copy(self)
+        changed._removed = self._removed | dict.fromkeys(elements, mode)
+        last_mode = [e for e in changed._removed if not changed.rows(e) and e not in self.given]
+        changed.given = {**self.given, **dict.fromkeys(last_mode, OK)}
+        return changed
 
     def require(self, elements: Mapping[str, Place | None]) -> None:
         """Refuses to go on unless every element has data, or a mode that is given."""

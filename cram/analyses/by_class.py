@@ -1,0 +1,66 @@
+"""Section 4.5's question: how many system failures involve diode shorts, and what do they cost?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from cram.analyses.failures import Failure, possibilities
+from cram.analyses.fmea import cut_sets_of
+from cram.analyses.importance import sensitivities
+from cram.part3.result import evaluate
+from cram.study import Study
+
+
+@dataclass(frozen=True)
+class ClassRow:
+    part_class: str
+    mode: str
+    elements: int
+    counts: dict[int, int]
+    """By order, the FMEA rows that have at least one such failure."""
+    unreliability_without: float | None
+    gain: float | None
+    """The reliability that the system would gain if the class could not fail in this mode."""
+
+
+@dataclass(frozen=True)
+class ClassFmea:
+    diagram: str
+    counts: dict[int, int]
+    rows: tuple[ClassRow, ...]
+    unreliability: float | None
+    notes: tuple[str, ...]
+
+
+def fmea_by_class(study: Study, order: int = 2, *, qualitative: bool = False) -> ClassFmea:
+    possible = possibilities(study, qualitative=qualitative)
+    cut_sets = cut_sets_of(study, possible, order)
+    families = cut_sets.families
+    by_order = dict(enumerate(cut_sets.by_order[1:], start=1))
+    counts = {n: families.counts[family] for n, family in by_order.items()}
+    occurrences = {n: families.occurrences(family) for n, family in by_order.items()}
+    unreliability, alone = sensitivities(study, possible) if possible.data else (None, {})
+
+    members: dict[tuple[str, int], list[str]] = {}
+    for element, modes in possible.modes.items():
+        for mode in modes:
+            members.setdefault((study.data.part_class(element), mode), []).append(element)
+    rows = []
+    for (part_class, mode), elements in members.items():
+        name = study.header.modes.name(mode)
+        without = gain = None
+        # A class of one needs no pass of its own, which keeps models without classes quick.
+        if len(elements) == 1:
+            involved = {n: occurrences[n].get(Failure(elements[0], name), 0) for n in counts}
+            if single := alone.get((elements[0], mode)):
+                without, gain = single.if_ruled_out, single.saving
+        else:
+            others = families.counts_without({Failure(element, name) for element in elements})
+            involved = {n: counts[n] - others[family] for n, family in by_order.items()}
+            if possible.data and unreliability is not None:
+                improved = evaluate(study.system_terms, possible.data.without(elements, mode))
+                without = float(improved.chance.fails)
+                gain = unreliability - without
+        rows.append(ClassRow(part_class, name, len(elements), involved, without, gain))
+    rows.sort(key=lambda row: (-(row.gain or 0), [-count for count in row.counts.values()]))
+    return ClassFmea(study.formula.name, counts, tuple(rows), unreliability, possible.notes)

@@ -1,0 +1,144 @@
+"""The nth-order FMEA of section 4.5: the sets of failures that stop the system."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import islice
+
+from cram.analyses.cut_sets import CutSets, minimal_cut_sets
+from cram.analyses.failures import Failure, Possibilities, possibilities, structure
+from cram.analyses.set_diagram import BYTES_PER_ENTRY, TooMuchWorkError
+from cram.model.errors import CramError
+from cram.part3.result import evaluate
+from cram.study import Study
+
+MOST_ROWS = 2_000_000
+# The search ranks by sums of logarithms, which round a little differently from the products.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, slots=True)
+class FmeaRow:
+    failures: tuple[Failure, ...]
+    probability: float | None
+    """The product of its modes' probabilities."""
+    share: float | None
+    """Of the system's unreliability. Rows overlap, so shares can sum past 1."""
+
+    @property
+    def order(self) -> int:
+        return len(self.failures)
+
+
+@dataclass(frozen=True)
+class Fmea:
+    diagram: str
+    counts: dict[int, int]
+    """By order, whether or not the rows are listed."""
+    rows: tuple[FmeaRow, ...]
+    unreliability: float | None
+    notes: tuple[str, ...]
+
+    @property
+    def left_out(self) -> int:
+        return sum(self.counts.values()) - len(self.rows)
+
+
+def fmea(
+    study: Study,
+    order: int = 2,
+    top: int | None = None,
+    cutoff: float | None = None,
+    *,
+    qualitative: bool = False,
+) -> Fmea:
+    possible = possibilities(study, qualitative=qualitative)
+    if cutoff is not None and possible.data is None:
+        raise CramError("--cutoff needs failure data", remedy="give tables, or use --top")
+    cut_sets = cut_sets_of(study, possible, order)
+    families = cut_sets.families
+    counts = {n: families.counts[family] for n, family in enumerate(cut_sets.by_order) if n}
+    notes = list(possible.notes)
+    unreliability = _unreliability(study, possible, notes)
+    if cut_sets.by_order[0]:
+        state = "as given" if study.data.given else "with every element OK"
+        notes.append(f"The system has already failed {state}, so no failure is needed to stop it.")
+    total = sum(counts.values())
+    if cutoff is None and min(total, total if top is None else top) > MOST_ROWS:
+        raise _too_many_rows(counts)
+
+    modes = study.header.modes
+    chances = {
+        Failure(e, modes.name(m)): p for e, each in possible.modes.items() for m, p in each.items()
+    }
+    rank = {failure: index for index, failure in enumerate(chances)}
+    rows: list[FmeaRow] = []
+    for failures in islice(families.likeliest_first(families.any_of(cut_sets.by_order[1:])), top):
+        # In sorted order, equal factors give equal products, and ties stay ties.
+        probability = math.prod(sorted([chances[each] or 0.0 for each in failures]))
+        if cutoff is not None and probability < cutoff * (1 - _ROUNDING):
+            break
+        if len(rows) == MOST_ROWS:
+            raise _too_many_rows(counts)
+        share = probability / unreliability if unreliability else None
+        failures.sort(key=rank.__getitem__)
+        rows.append(FmeaRow(tuple(failures), probability if possible.data else None, share))
+    rows.sort(key=lambda row: (-(row.probability or 0), row.order, [rank[f] for f in row.failures]))
+    if len(rows) < total:
+        notes.append(_left_out(rows, counts, top, cutoff))
+    return Fmea(study.formula.name, counts, tuple(rows), unreliability, tuple(notes))
+
+
+def cut_sets_of(study: Study, possible: Possibilities, order: int) -> CutSets:
+    memory = study.settings.memory
+    try:
+        return minimal_cut_sets(
+            structure(study),
+            study.header.modes,
+            possible,
+            study.data.given,
+            order,
+            memory // BYTES_PER_ENTRY,
+        )
+    except TooMuchWorkError:
+        raise CramError(
+            f"the rows up to order {order} do not fit the memory budget of {memory / 2**20:,.0f} MiB",
+            remedy="lower --order, or raise the budget, as in --memory 12G",
+        ) from None
+
+
+def _unreliability(study: Study, possible: Possibilities, notes: list[str]) -> float | None:
+    if possible.data is None:
+        return None
+    try:
+        return float(evaluate(study.system_terms, possible.data).chance.fails)
+    except CramError as error:
+        if not study.formula.groups:
+            raise
+        notes.append(f"Shares are left out, since the unreliability is not known: {error.cause}.")
+        return None
+
+
+def _left_out(
+    rows: list[FmeaRow], counts: dict[int, int], top: int | None, cutoff: float | None
+) -> str:
+    missing = dict(counts)
+    for row in rows:
+        missing[row.order] -= 1
+    reason = f"beyond the top {top:,}" if len(rows) == top else f"below the cutoff {cutoff:g}"
+    bound = (
+        f", none likelier than {rows[-1].probability:.3g}" if rows and rows[-1].probability else ""
+    )
+    return f"Left out, {reason}: {_by_order(missing)}{bound}."
+
+
+def _by_order(counts: dict[int, int]) -> str:
+    return ", ".join(f"{count:,} of order {order}" for order, count in counts.items() if count)
+
+
+def _too_many_rows(counts: dict[int, int]) -> CramError:
+    return CramError(
+        f"the listing would pass the limit of {MOST_ROWS:,} rows: there are {_by_order(counts)}",
+        remedy="list the likeliest with --top K or --cutoff P, or lower --order",
+    )

@@ -1,0 +1,67 @@
+from __future__ import annotations
+
+import click
+
+from cram.cli.options import DATA, GIVEN, LISTING_FORMATS, Measure, study_command
+from cram.cli.output import Output
+from cram.model.units import read_probability
+from cram.study import Study
+from cram.views import failures as views
+
+
+@study_command(
+    "fmea",
+    "cram fmea engine-cutoff.cram --order 3 --top 20 -e elements.csv -f failures.csv",
+    click.option(
+        "--order",
+        type=click.IntRange(1, 100_000),
+        metavar="N",
+        default=2,
+        show_default=True,
+        help="List sets of 1 to N failures.",
+    ),
+    click.option(
+        "--top", type=click.IntRange(0, 10**9), metavar="K", help="Only the K likeliest rows."
+    ),
+    click.option(
+        "--cutoff",
+        type=Measure("probability", lambda cell, what: float(read_probability(cell, what))),
+        help="Only rows at least this likely.",
+    ),
+    click.option(
+        "--worksheet", is_flag=True, help="A row for every element and mode, with its effects."
+    ),
+    click.option("--by", type=click.Choice(["class"]), help="Sum up by part class and mode."),
+    click.option("--qualitative", is_flag=True, help="Use no failure rates or probabilities."),
+    *DATA,
+    GIVEN,
+    formats=LISTING_FORMATS,
+)
+def command(
+    study: Study,
+    output: Output,
+    order: int,
+    top: int | None,
+    cutoff: float | None,
+    worksheet: bool,
+    by: str | None,
+    qualitative: bool,
+) -> None:
+    """List the sets of failures that stop the system."""
+    if worksheet + bool(by) + (top is not None or cutoff is not None) > 1:
+        raise click.UsageError("choose one of --worksheet, --by, and --top or --cutoff")
+    if worksheet:
+        from cram.analyses.worksheet import worksheet as make_worksheet
+
+        sheet = make_worksheet(study, order, qualitative=qualitative)
+        output.write_result(sheet, views.worksheet_document, views.worksheet_listings)
+    elif by:
+        from cram.analyses.by_class import fmea_by_class
+
+        classes = fmea_by_class(study, order, qualitative=qualitative)
+        output.write_result(classes, views.class_document, views.class_listing)
+    else:
+        from cram.analyses.fmea import fmea
+
+        rows = fmea(study, order, top, cutoff, qualitative=qualitative)
+        output.write_result(rows, views.fmea_document, views.fmea_listing)

@@ -1,0 +1,23 @@
+from __future__ import annotations
+
+from cram.cli.options import DATA, GIVEN, LISTING_FORMATS, study_command
+from cram.cli.output import Output
+from cram.study import Study
+from cram.views.failures import importance_document, importance_listing
+
+
+@study_command(
+    "importance",
+    "cram importance keystone.cram --given C/NG",
+    *DATA,
+    GIVEN,
+    formats=LISTING_FORMATS,
+)
+def command(study: Study, output: Output) -> None:
+    """Rank each element and mode by how much it matters.
+
+    Gives Birnbaum, criticality, Fussell-Vesely, risk achievement worth and risk reduction worth.
+    """
+    from cram.analyses.importance import importance
+
+    output.write_result(importance(study), importance_document, importance_listing)

@@ -1,0 +1,145 @@
+"""The reliability given each mode of each element, all from one pass down the nested form.
+
+Every conditional probability is built as a sum of positive products, so that it is 0 exactly when
+it should be. A difference is the product of each step's own difference, not a subtraction of two
+results that may agree in most of their digits.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cram.model.modes import OK, Requirement
+from cram.model.terms import Expansion, Factor, Module, Nested, Product, opposite
+from cram.part2.votes import as_expansion
+from cram.part3.evaluate import Pair, factor_pair, step_pairs, sum_pairs
+
+
+class Conditional(NamedTuple):
+    """The system, given that one element is in one of some modes."""
+
+    modes: int
+    works: float
+    fails: float
+    birnbaum: float
+    """`fails`, less the same given OK."""
+
+
+class _Branch(NamedTuple):
+    """A step, given that one of its factors holds."""
+
+    factor: Factor
+    works: float
+    fails: float
+    shift: float
+    """`fails`, less the same for the keystone's first branch."""
+
+
+def conditionals(
+    nested: Nested, pair_of: Callable[[Requirement], Pair], every_mode: int
+) -> dict[str, list[Conditional]]:
+    """For each element that matters, a split of its modes. `pair_of` must give floats."""
+    pairs = step_pairs(nested, pair_of, 1.0)
+    # For each step: the system if the step works, if it fails, and the difference in unreliability.
+    works, fails = (1.0, 0.0), (0.0, 1.0)
+    above = {nested.top.step: (works, fails, 1.0) if nested.top.works else (fails, works, -1.0)}
+    found: dict[str, list[Conditional]] = {}
+    for index in reversed(range(len(nested.steps))):
+        if index not in above:
+            continue
+        if_works, if_fails, slope = above.pop(index)
+        step = nested.steps[index]
+        if isinstance(step, Product):
+            weights = [factor_pair(factor, pairs, pair_of) for factor in step.factors]
+            keystones = _product_branches(step, weights, every_mode)
+        else:
+            step = as_expansion(step, every_mode)
+            keystones = _expansion_branches(
+                step, [factor_pair(f, pairs, pair_of)[0] for f in step.factors]
+            )
+        for branches in keystones:
+            systems = [
+                (
+                    b.works * if_works[0] + b.fails * if_fails[0],
+                    b.works * if_works[1] + b.fails * if_fails[1],
+                )
+                for b in branches
+            ]
+            first = branches[0].factor
+            if isinstance(first, Module):
+                difference = branches[1].shift * slope
+                above[first.step] = (
+                    (systems[0], systems[1], difference)
+                    if first.works
+                    else (systems[1], systems[0], -difference)
+                )
+                continue
+            if_ok = next(branch.shift for branch in branches if branch.factor[1] & OK)
+            found[first.element] = [
+                Conditional(branch.factor[1], *system, (branch.shift - if_ok) * slope + 0.0)
+                for branch, system in zip(branches, systems, strict=True)
+            ]
+    return found
+
+
+def _product_branches(
+    step: Product, weights: list[Pair], every_mode: int
+) -> Iterator[list[_Branch]]:
+    def in_series(first: Pair, second: Pair) -> Pair:
+        return first[0] * second[0], first[1] + first[0] * second[1]
+
+    after = [(1.0, 0.0)]
+    for weight in reversed(weights):
+        after.append(in_series(weight, after[-1]))
+    after.pop()
+    before = (1.0, 0.0)
+    for factor, weight in zip(step.factors, weights, strict=True):
+        works, fails = in_series(before, after.pop())
+        yield [
+            _Branch(factor, works, fails, 0.0),
+            _Branch(opposite(factor, every_mode), 0.0, 1.0, works),
+        ]
+        before = in_series(before, weight)
+
+
+def _expansion_branches(step: Expansion, weights: list[float]) -> Iterator[list[_Branch]]:
+    """Given a branch, the paths through its level take it, and the paths that skip the level stay."""
+    values = sum_pairs(step, weights, 1.0)
+    level_of = np.repeat(
+        np.arange(-1, len(step.levels)), [2, *(len(each.children) for each in step.levels)]
+    )
+    reach = np.zeros(step.size)
+    reach[-1] = 1.0
+    skipping = np.zeros((len(step.levels), 2))
+    end = step.size
+    for index in reversed(range(len(step.levels))):
+        level = step.levels[index]
+        here = reach[end - len(level.children) : end]
+        end -= len(here)
+        ended = reach[1::-1].copy()  # Paths from above that have already worked, or failed.
+        below = [values.take(children, axis=0) for children in level.children.T]
+        branches = []
+        for factor, pairs in zip(level.branches, below, strict=True):
+            works, fails = (here @ pairs + skipping[index] + ended).tolist()
+            # Subtract on the side that is small, where the digits are.
+            change = pairs - below[0]
+            shift = float(here @ np.where(below[0][:, 1] > 0.5, -change[:, 0], change[:, 1]))
+            branches.append(_Branch(factor, works, fails, shift))
+        yield branches
+        for children, pairs in reversed(list(zip(level.children.T, below, strict=True))):
+            flow = here * weights.pop()
+            np.add.at(reach, children, flow)
+            landing = level_of.take(children)
+            skips = np.flatnonzero((landing >= 0) & (landing < index - 1))
+            if len(skips):
+                lowest = landing[skips].min()
+                for side in (0, 1):
+                    mass = np.bincount(
+                        landing[skips] - lowest,
+                        flow[skips] * pairs[skips, side],
+                        index - 1 - lowest,
+                    )
+                    skipping[lowest + 1 : index, side] += mass.cumsum()
