@@ -13,7 +13,7 @@ import click
 
 from cram import __version__
 from cram.cli.console import console
-from cram.model.errors import CramError
+from cram.model.errors import CramError, did_you_mean
 
 GROUPS = {
     "The pipe": ("part1", "part2", "part3", "run"),
@@ -33,6 +33,17 @@ class _Commands(click.Group):
             return None
         command: click.Command = import_module(f"cram.cli.{cmd_name}").command
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        word, known = args[0], self.list_commands(ctx)
+        if word not in known and not word.startswith("-") and not ctx.resilient_parsing:
+            if os.path.isfile(word):
+                ctx.fail(f"{word} is a file; put a command first, as in: cram run {word}")
+            remedy = did_you_mean(word, known) or f"choose one of {', '.join(known)}"
+            ctx.fail(f"there is no command {word}; {remedy}")
+        return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for heading, names in GROUPS.items():
@@ -54,14 +65,18 @@ class _Commands(click.Group):
         raise click.exceptions.Exit(1)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="\b\nTo start:\n  cram example pumps && cram run pumps.cram\n  cram COMMAND --help",
+)
 @click.version_option(__version__, prog_name="cram")
 def cram() -> None:
     """Exact reliability from block diagrams, by the CRAM method.
 
     \b
       cram part1 x.cram | cram part2 | cram part3 -e elements.csv -f failures.csv
-         diagram -> formula  -> signed terms  -> printout
+      diagram -> formula -> signed terms -> printout
     """
 
 
