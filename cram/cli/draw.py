@@ -1,0 +1,62 @@
+from __future__ import annotations
+
+from pathlib import PurePath
+from typing import TYPE_CHECKING
+
+import click
+
+from cram.cli.options import BLOCK, DATA, GIVEN, study_command
+from cram.cli.output import Output
+from cram.study import Study
+
+if TYPE_CHECKING:
+    from cram.views.drawing.picture import View
+
+_OTHER_PICTURES = (".pdf", ".jpg", ".jpeg", ".gif", ".eps", ".ps", ".bmp", ".tif", ".tiff", ".webp")
+
+
+@study_command(
+    "draw",
+    "cram draw flip-flop.cram --view tree -o flip-flop.svg",
+    click.option(
+        "--view",
+        type=click.Choice(["conventional", "tree"], case_sensitive=False),
+        default="conventional",
+        show_default=True,
+        help="The left-to-right block diagram, or the numbered CRAM tree.",
+    ),
+    click.option("--shade", is_flag=True, help="Shade each block by its criticality importance."),
+    click.option(
+        "--depth",
+        type=click.IntRange(0, 10**6),
+        metavar="N",
+        help="Open at most N levels of subsystems and named blocks.",
+    ),
+    click.option(
+        "--page",
+        type=click.IntRange(1, 10**9),
+        metavar="N",
+        help="Draw the page that a folded block names.",
+    ),
+    BLOCK,
+    *DATA,
+    GIVEN,
+    formats=("svg", "png", "dot"),
+)
+def command(
+    study: Study, output: Output, view: View, shade: bool, depth: int | None, page: int | None
+) -> None:
+    """Draw the diagram, as SVG, PNG or DOT.
+
+    What does not fit a readable page is folded into a block that names its own page. With --given,
+    the drawing shows the failed blocks and what they cut off.
+    """
+    from cram.views.drawing.picture import draw
+
+    if (suffix := PurePath(output.path or "").suffix.lower()) in _OTHER_PICTURES:
+        raise click.UsageError(f"cannot draw as {suffix}; name a .svg, .png or .dot file")
+    picture = draw(study, view=view, depth=depth, page=page, shade=shade)
+    if output.format == "png":
+        output.write(picture.png())
+    else:
+        output.write(picture.dot() if output.format == "dot" else picture.svg())

@@ -1,0 +1,186 @@
+"""One diagram's blocks and gates as a single graph, divided into pages of a readable size."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from cram.model.diagram import Block, Diagram, Inputs, Kind
+from cram.model.digraph import cycles, postorder
+from cram.model.expression import Gate, Op, fold
+
+_WIDEST_GATE = 24
+_HEAVIEST_REPEAT = 8
+_LARGEST_WHOLE_CYCLE = 1_000
+_MOST_LOOSE_ENDS = 10
+_JOINT_WEIGHT = 0.15
+
+
+class PageSize(NamedTuple):
+    """Weights are in input blocks."""
+
+    most: float
+    fed_block: float
+    """The weight of a block that has inputs."""
+    second_mention: float
+
+
+DIAGRAM_PAGE = PageSize(most=60, fed_block=1, second_mention=0.25)
+TREE_PAGE = PageSize(most=28, fed_block=0.4, second_mention=1)
+
+
+class Outline:
+    """The first nodes are the diagram's blocks, and the rest are gates.
+
+    In a tree, each node is drawn where it is first mentioned. In a conventional diagram, equal gates
+    are one node, and a small expression is drawn again wherever it is used.
+    """
+
+    def __init__(
+        self, diagram: Diagram, *, is_tree: bool, depth: int | None, loose_ends: bool = False
+    ) -> None:
+        self.diagram = diagram
+        self.root = diagram.terminal
+        self.gates: dict[int, Gate[int]] = {}
+        self.operands: list[tuple[int, ...]] = [()] * len(diagram.blocks)
+        self._is_tree = is_tree
+        self._equal_gates: dict[object, int] = {}
+        for index, block in enumerate(diagram.blocks):
+            if block.inputs is not None:
+                self.operands[index] = (fold(block.inputs, int, self._add_gate),)
+
+        self.loose_ends = self._loose_ends() if loose_ends else []
+        """The last blocks of what does not lead to the terminal block."""
+        roots = [self.root, *self.loose_ends]
+        self.first_mention: dict[int, tuple[int, int]] = {}
+        """The user and the position at which a left-to-right walk first meets each node."""
+        self._order = postorder(roots, self._discover)
+        self._uses = Counter(operand for node in self._order for operand in self.operands[node])
+        self.repeatable = set() if is_tree else self._repeatable()
+        self.starts = set() if depth is None else self._too_deep(depth)
+        """The nodes that have pages of their own, besides the root."""
+        self.weights = self._divide(TREE_PAGE if is_tree else DIAGRAM_PAGE)
+        self.home = dict.fromkeys(roots, self.root)
+        """The start of the page that draws each node."""
+        for node in reversed(self._order):
+            if node in self.starts:
+                self.home[node] = node
+            elif node not in self.home:
+                self.home[node] = self.home[self.first_mention[node][0]]
+
+    def block(self, node: int) -> Block | None:
+        return None if node in self.gates else self.diagram.blocks[node]
+
+    def expression(self, node: int) -> Inputs:
+        return self.gates.get(node, node)
+
+    def is_named(self, node: int) -> bool:
+        block = self.block(node)
+        return block is not None and block.kind is Kind.CONVENIENCE and bool(block.name)
+
+    def _add_gate(self, gate: Gate[int], operands: list[int]) -> int:
+        while gate.op in (Op.AND, Op.OR) and len(operands) > _WIDEST_GATE:
+            starts = range(0, len(operands), _WIDEST_GATE)
+            operands = [self._add_gate(gate, operands[at : at + _WIDEST_GATE]) for at in starts]
+        key = (gate.op, tuple(operands), gate.needed, gate.phases)
+        if self._is_tree or key not in self._equal_gates:
+            node = self._equal_gates[key] = len(self.operands)
+            self.gates[node] = replace(gate, operands=tuple(map(self.expression, operands)))
+            self.operands.append(key[1])
+        return self._equal_gates[key]
+
+    def _loose_ends(self) -> list[int]:
+        predecessors = self.diagram.predecessors
+        reached = set(postorder([self.root], predecessors.__getitem__))
+        loose = (index for index in range(len(predecessors)) if index not in reached)
+
+        def unreached(index: int) -> list[int]:
+            return [each for each in predecessors[index] if each not in reached]
+
+        ends = []
+        for index in reversed(postorder(loose, unreached)):
+            if index not in reached:
+                ends.append(index)
+                reached.update(postorder([index], unreached))
+        return sorted(ends)[:_MOST_LOOSE_ENDS]
+
+    def _discover(self, node: int) -> Iterator[int]:
+        for position, operand in enumerate(self.operands[node]):
+            if operand not in self.first_mention and operand != self.root:
+                self.first_mention[operand] = (node, position)
+                yield operand
+
+    def _repeatable(self) -> set[int]:
+        """Expressions over input blocks. An arrow that splits is drawn as a split instead."""
+        arrow_sources: set[int] = set()
+        for node in reversed(self._order):
+            block = self.block(node)
+            if block:
+                has_arrows = block.kind is not Kind.CONVENIENCE
+            else:
+                has_arrows = node in arrow_sources and self.gates[node].op is Op.OR
+            if has_arrows:
+                arrow_sources.update(self.operands[node])
+        found: set[int] = set()
+        for node in self._order:
+            block, operands = self.block(node), self.operands[node]
+            is_fed = block is not None and block.kind is not Kind.CONVENIENCE and operands
+            is_split = node in arrow_sources and self._uses[node] > 1
+            if not is_fed and not is_split and found.issuperset(operands):
+                found.add(node)
+        return found
+
+    def _too_deep(self, depth: int) -> set[int]:
+        levels: dict[int, int] = {}
+        starts = set()
+        for node in reversed(self._order):
+            if node not in self.first_mention:
+                levels[node] = 0
+                continue
+            levels[node] = levels.get(self.first_mention[node][0], 0) + self.is_named(node)
+            if levels[node] > depth:
+                starts.add(node)
+                levels[node] = 0
+        return starts
+
+    def _divide(self, size: PageSize) -> dict[int, float]:
+        """From the inputs down, gives the heaviest branches pages of their own until the rest fits."""
+        cycle_of = {
+            member: number
+            for number, members in enumerate(cycles(self._order, self.operands.__getitem__))
+            if not self._is_tree and len(members) <= _LARGEST_WHOLE_CYCLE
+            for member in members
+        }
+        weights: dict[int, float] = {}
+        for node in self._order:
+            weight = self._own_weight(node, size)
+            foldable = []
+            for position, operand in enumerate(self.operands[node]):
+                if operand in self.starts:
+                    weight += 1
+                elif self.first_mention.get(operand) == (node, position):
+                    weight += weights[operand]
+                    # A block keeps its gate, so that a page is known by the block's name.
+                    is_own_gate = operand in self.gates and node not in self.gates
+                    is_kept = is_own_gate or node == self.root
+                    if not is_kept and cycle_of.get(operand, -1) != cycle_of.get(node):
+                        foldable.append(operand)
+                else:
+                    is_repeat = operand in self.repeatable
+                    weight += weights[operand] if is_repeat else size.second_mention
+            for operand in sorted(foldable, key=weights.__getitem__, reverse=True):
+                if weight > size.most and weights[operand] > 2:
+                    self.starts.add(operand)
+                    weight -= weights[operand] - 1
+            if node in self.repeatable and self._uses[node] > 1 and weight > _HEAVIEST_REPEAT:
+                self.starts.add(node)
+            weights[node] = weight
+        return weights
+
+    def _own_weight(self, node: int, size: PageSize) -> float:
+        block = self.block(node)
+        if block is None or (block.kind is Kind.CONVENIENCE and not self._is_tree):
+            return _JOINT_WEIGHT
+        return size.fed_block if self.operands[node] else 1

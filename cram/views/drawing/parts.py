@@ -1,0 +1,127 @@
+"""What a page shows, before anything has a size or a position."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple, TypeAlias
+
+
+class Subject(NamedTuple):
+    """What a box stands for: a node of a diagram's outline, alone or with all that feeds it."""
+
+    diagram: str
+    node: int
+    is_branch: bool
+
+
+class Look(Enum):
+    ELEMENT = "element"
+    PERFECT = "perfect"
+    FOLDED = "folded"
+    """A subsystem, or another part that has a page of its own."""
+    CONVENIENCE = "convenience"
+    STARRED = "starred"
+    CUT = "cut"
+    TERMINAL = "terminal"
+
+
+class State(Enum):
+    WORKING = ""
+    FAILED = "failed"
+    CUT_OFF = "cut-off"
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    look: Look
+    name: str
+    barred: tuple[str, ...] = ()
+    """Modes that follow the name, each under a bar."""
+    suffix: str = ""
+    heading: str = ""
+    description: str = ""
+    remark: str = ""
+    subject: Subject | None = None
+    page: int | None = None
+    """Where what it stands for is drawn."""
+    importance: float | None = None
+    state: State = State.WORKING
+
+    @property
+    def label(self) -> str:
+        return self.name + ",".join(f"!{mode}" for mode in self.barred) + self.suffix
+
+
+class Sign(Enum):
+    START = "start"
+    JOINT = "joint"
+    """Where straight lines meet."""
+    CIRCLE = "circle"
+    EXCLUSIVE = "exclusive"
+
+
+@dataclass(frozen=True, eq=False)
+class Symbol:
+    sign: Sign
+    text: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    parts: tuple[Part, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Parallel:
+    parts: tuple[Part, ...]
+    join: Symbol | None = None
+    is_standby: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    label: str
+    inner: Part
+
+
+Part: TypeAlias = Box | Symbol | Series | Parallel | Frame
+
+
+def in_series(*parts: Part) -> Series:
+    return Series(tuple(p for part in parts for p in _members(part)))
+
+
+def _members(part: Part) -> tuple[Part, ...]:
+    return part.parts if isinstance(part, Series) else (part,)
+
+
+class Wire(NamedTuple):
+    source: int
+    target: int
+    is_two_way: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    number: int
+    title: str
+    parts: tuple[Part, ...]
+    wires: tuple[Wire, ...]
+    """Between the parts, by index."""
+    is_tree: bool = False
+
+    def every_part(self) -> Iterator[Part]:
+        stack = list(self.parts)
+        while stack:
+            yield (part := stack.pop())
+            if isinstance(part, Series | Parallel):
+                stack += part.parts
+            if isinstance(part, Parallel) and part.join:
+                stack.append(part.join)
+            if isinstance(part, Frame):
+                stack.append(part.inner)
+
+    def boxes(self) -> list[Box]:
+        return [part for part in self.every_part() if isinstance(part, Box)]
