@@ -60,6 +60,11 @@ def floating(value: Decimal, *, below_one: bool = False) -> str:
     return f"{sign}.{digits} E{'-' if exponent < 0 else ' '}{abs(exponent):02d}"
 
 
+def floating_sides(chance: Chance) -> tuple[str, str]:
+    works = floating(chance.works, below_one=chance.fails > 0)
+    return works, floating(chance.fails, below_one=chance.works > 0)
+
+
 def after_nines(chance: Chance, significant: int) -> str:
     """JPL's NSIG: the reliability to so many digits after its leading nines."""
     if not chance.fails or not chance.works:

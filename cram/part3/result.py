@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from cram.model.chance import Chance
 from cram.model.modes import NG, OK, Requirement
-from cram.model.terms import Flat, Terms
+from cram.model.terms import Flat, Nested, Terms
 from cram.part3.data import FailureData
 from cram.part3.evaluate import evaluate_flat, evaluate_nested
-from cram.part3.pseudoblocks import Pseudoblock, solve_pseudoblocks
+
+if TYPE_CHECKING:
+    from cram.part3.pseudoblocks import Pseudoblock
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,13 @@ class Evaluation:
     """The system, then each subsystem."""
     term_values: list[Decimal] = field(repr=False)
     """The signed value of each term of the system, if its form is flat."""
+    shared: dict[str, list[str]] = field(default_factory=dict)
+    """The elements that each pseudoblock shares with the rest of the system, if any does.
+
+    The system is then solved as a whole, and its terms have no values.
+    """
+    error: float = 0.0
+    """The estimated numerical error of the system's chance; 0 unless quadrature was needed."""
 
     @property
     def chance(self) -> Chance:
@@ -49,13 +59,41 @@ class Evaluation:
 
 def evaluate(terms: Terms, data: FailureData) -> Evaluation:
     data.require(terms.elements)
-    substitution = Substitution(data, solve_pseudoblocks(terms, data))
+    if terms.pseudoblocks:
+        return _with_pseudoblocks(terms, data)
+    substitution = Substitution(data, {})
+    results = {name: _substitute(each, substitution) for name, each in terms.sums.items()}
+    chances = {name: chance for name, (chance, _) in results.items()}
+    return Evaluation(terms, substitution, chances, results[terms.name][1])
+
+
+def _with_pseudoblocks(terms: Terms, data: FailureData) -> Evaluation:
+    from cram.part3 import pseudoblocks
+
+    solved = pseudoblocks.solve_pseudoblocks(terms, data)
+    substitution = Substitution(data, solved)
     chances: dict[str, Chance] = {}
-    term_values: list[Decimal] = []
+    term_values: dict[str, list[Decimal]] = {}
+    errors: dict[str, float] = {}
     for name, reliability in terms.sums.items():
-        if isinstance(reliability, Flat):
-            chances[name], values = evaluate_flat(reliability, substitution.probabilities)
-            term_values = values if name == terms.name else term_values
+        groups = terms.pseudoblocks.keys() & {element for element, _ in reliability.requirements()}
+        if groups <= solved.keys() and not pseudoblocks.shared_elements(terms, name):
+            chances[name], term_values[name] = _substitute(reliability, substitution)
+            # Both sides are sums of positive products, so relative errors at most add.
+            relative = sum(solved[group].relative_error for group in sorted(groups))
+            errors[name] = relative * float(min(chances[name]))
         else:
-            chances[name] = evaluate_nested(reliability, substitution.chance)
-    return Evaluation(terms, substitution, chances, term_values)
+            chances[name], errors[name] = pseudoblocks.solve_jointly(terms, name, data)
+    system = terms.name
+    shared = pseudoblocks.shared_elements(terms, system)
+    return Evaluation(
+        terms, substitution, chances, term_values.get(system, []), shared, errors[system]
+    )
+
+
+def _substitute(
+    reliability: Flat | Nested, substitution: Substitution
+) -> tuple[Chance, list[Decimal]]:
+    if isinstance(reliability, Flat):
+        return evaluate_flat(reliability, substitution.probabilities)
+    return evaluate_nested(reliability, substitution.chance), []

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from decimal import Decimal
 
-from cram.model.chance import Chance, after_nines, floating
+from cram.model.chance import Chance, after_nines, floating, floating_sides
 from cram.model.modes import Modes
 from cram.model.terms import Expansion, Flat, Nested
 from cram.part3.result import Evaluation
 from cram.views.json_text import chance_fields
 from cram.views.listing import Listing, Value, aligned
+from cram.views.pseudoblocks import pseudoblock_fields, pseudoblock_sections
 
 
 def printout(evaluation: Evaluation, *, show_terms: bool = True, nsig: int | None = None) -> str:
@@ -19,8 +20,10 @@ def printout(evaluation: Evaluation, *, show_terms: bool = True, nsig: int | Non
         _conditions(evaluation),
         _element_list(evaluation),
         _class_probabilities(evaluation),
-        _term_list(evaluation) if show_terms else [],
+        *pseudoblock_sections(evaluation),
+        _term_list(evaluation) if show_terms and not evaluation.shared else [],
         _subsystems(evaluation),
+        _error(evaluation),
         _answer(evaluation.chance, nsig),
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
@@ -35,6 +38,7 @@ def result_document(evaluation: Evaluation) -> dict[str, object]:
         "time": data.time,
         "given": [{"element": e, "mode": data.modes.name(mode)} for e, mode in data.given.items()],
         "subsystems": [{"diagram": name, **chance_fields(chance)} for name, chance in subsystems],
+        **pseudoblock_fields(evaluation),
     }
 
 
@@ -42,12 +46,10 @@ def result_listing(evaluation: Evaluation) -> Listing:
     rows: list[list[Value]] = [
         [name, *chance_fields(chance).values()] for name, chance in evaluation.chances.items()
     ]
-    return Listing("Probability of success", ["diagram", "reliability", "unreliability"], rows)
-
-
-def _sides(chance: Chance) -> tuple[str, str]:
-    works = floating(chance.works, below_one=chance.fails > 0)
-    return works, floating(chance.fails, below_one=chance.works > 0)
+    notes = [f"the estimated numerical error is {evaluation.error:.1e}"] if evaluation.error else []
+    return Listing(
+        "Probability of success", ["diagram", "reliability", "unreliability"], rows, notes
+    )
 
 
 def _conditions(evaluation: Evaluation) -> list[str]:
@@ -72,7 +74,7 @@ def _element_list(evaluation: Evaluation) -> list[str]:
 
 def _class_probabilities(evaluation: Evaluation) -> list[str]:
     terms, data = evaluation.terms, evaluation.substitution.data
-    grouped = {e for node in terms.pseudoblocks.values() for e in terms.graph.elements(node)}
+    grouped = terms.pseudoblock_of
     classes = {data.part_class(e): e for e in terms.elements if data.has(e) and e not in grouped}
     rows = [["PART CLASS ID.", "MODE NO.", "MODE DESIG.", "PROB. OF MODE"]]
     for part_class, element in classes.items():
@@ -113,7 +115,7 @@ def _term_list(evaluation: Evaluation) -> list[str]:
                     str(number),
                     factor.element,
                     _requirement(factor.modes, modes),
-                    _sides(chance)[1],
+                    floating_sides(chance)[1],
                     "",
                 ]
             )
@@ -141,12 +143,20 @@ def _requirement(allowed: int, modes: Modes) -> str:
 
 
 def _subsystems(evaluation: Evaluation) -> list[str]:
-    rows = [[name, *_sides(chance)] for name, chance in list(evaluation.chances.items())[1:]]
+    rows = [
+        [name, *floating_sides(chance)] for name, chance in list(evaluation.chances.items())[1:]
+    ]
     return aligned([["SUBSYSTEM", "PROB. OF SUCCESS", "PROB. OF FAILURE"], *rows]) if rows else []
 
 
+def _error(evaluation: Evaluation) -> list[str]:
+    if not evaluation.error:
+        return []
+    return [f"BY QUADRATURE, WITH AN ESTIMATED NUMERICAL ERROR OF {evaluation.error:.1E}"]
+
+
 def _answer(chance: Chance, nsig: int | None) -> list[str]:
-    works, fails = _sides(chance)
+    works, fails = floating_sides(chance)
     if nsig is not None:
         works = after_nines(chance, nsig)
     return [f"PROB. OF SUCCESS IS {works}", f"PROB. OF FAILURE IS {fails}"]

@@ -1,0 +1,77 @@
+from __future__ import annotations
+
+from functools import partial
+
+import click
+
+from cram.cli.options import BLOCK, DATA, GIVEN, HOURS, LISTING_FORMATS, Measure, study_command
+from cram.cli.output import Output
+from cram.model.errors import CramError, note
+from cram.model.units import read_number
+from cram.study import Study
+from cram.views.over_time import FOR_PEOPLE, curve_document, curve_listings
+
+_IMAGES = ("svg", "png")
+_PLOTTED_POINTS = 401
+_MOST_POINTS = 1_000_000
+
+
+@study_command(
+    "curve",
+    "cram curve jpl-3.cram -o curve.svg",
+    *DATA,
+    GIVEN,
+    BLOCK,
+    click.option("--from", "start", type=HOURS, help="The first time; by default 0."),
+    click.option(
+        "--to", "end", type=HOURS, help="The last time; by default --time, or the end of life."
+    ),
+    click.option(
+        "--points", type=click.IntRange(2, _MOST_POINTS), metavar="N", help="How many rows."
+    ),
+    click.option("--log", is_flag=True, help="Space the times logarithmically."),
+    click.option("--at", type=HOURS, multiple=True, help="Only this time; may be repeated."),
+    click.option(
+        "--b-life",
+        type=Measure("percentage", read_number),
+        multiple=True,
+        help="The time by which this percentage has failed; by default 1, 10 and 50.",
+    ),
+    formats=(*LISTING_FORMATS, *_IMAGES),
+)
+def command(
+    study: Study,
+    output: Output,
+    start: float | None,
+    end: float | None,
+    points: int | None,
+    log: bool,
+    at: tuple[float, ...],
+    b_life: tuple[float, ...],
+) -> None:
+    """Reliability and hazard over time, with MTTF and B-lives."""
+    from cram.analyses.curve import B_LIVES, check_request, curve
+    from cram.views.plot import curve_image, curve_svg
+
+    if output.format in _IMAGES and not at:
+        points = points or _PLOTTED_POINTS
+    try:
+        check_request(start, end, points, at, log, b_life)
+    except CramError as error:
+        raise click.UsageError(f"{error.cause}; {error.remedy}") from None
+    result = curve(
+        study,
+        start=start,
+        end=end,
+        points=points,
+        times=at,
+        logarithmic=log,
+        b_lives=b_life or B_LIVES,
+    )
+    if output.format in _IMAGES:
+        output.write(curve_svg(result) if output.format == "svg" else curve_image(result, "png"))
+        for remark in result.notes[1:]:
+            note(remark)
+    else:
+        listings = partial(curve_listings, for_people=output.format in FOR_PEOPLE)
+        output.write_result(result, curve_document, listings)
