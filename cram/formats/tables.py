@@ -1,16 +1,23 @@
-"""Element and failure tables."""
+"""Element and failure tables, from CSV, TSV, .xlsx or the monograph's cards."""
 
 from __future__ import annotations
 
-import csv
 from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
 
-from cram.inputs.files import Files
+from cram.formats.grid import SEPARATORS, Grid, Line, delimited_lines
+from cram.formats.headings import heading_of, is_numeric, nearest_column
+from cram.formats.matching import matched_names
+from cram.formats.records import header_strength, tables_in
+from cram.formats.rows import rows_of
+from cram.inputs.files import Files, InputFile
 from cram.inputs.text import decode
-from cram.model.errors import CramError, Place
-from cram.model.figures import FIGURE_COLUMNS, is_k_factor, read_figures
-from cram.model.tables import ElementRow, FailureRow, Tables
-from cram.model.units import Cell
+from cram.model.errors import CramError, Source, warn
+from cram.model.tables import Tables
+
+_LINES_SEARCHED = 200
 
 
 def read_tables(
@@ -18,50 +25,107 @@ def read_tables(
     failure_paths: Sequence[str],
     files: Files,
     elements: Collection[str],
+    inline: Tables | None = None,
 ) -> Tables:
-    """`elements` are the model's names, to which the tables' names are matched."""
+    """`elements` are the model's names, to which the tables' names are matched.
+
+    So are the classes of its `inline` data. A table's columns tell what it holds, so either list
+    may name any file.
+    """
+    found = Tables()
+    seen: set[object] = set()
+    for path in dict.fromkeys((*element_paths, *failure_paths)):
+        file = files.read(path)
+        if (file.identity or path) not in seen:
+            seen.add(file.identity or path)
+            found += _read_file(file, elements)
+    return _matched(found, elements, inline or Tables())
+
+
+def _read_file(file: InputFile, elements: Collection[str]) -> Tables:
+    if file.data.startswith(b"PK\x03\x04"):
+        from cram.formats.spreadsheet import read_workbook
+
+        grids = read_workbook(file)
+    else:
+        source = decode(file)
+        grids = [_delimited(source)]
+    if not any(grid.lines for grid in grids):
+        raise CramError("the table is empty", file.name, "check the export that made it")
+    headless = [grid for grid in grids if not any(map(header_strength, grid.lines))]
+    complaints = sorted((_no_header(grid) for grid in headless if grid.lines), key=lambda c: -c[0])
+    if not any(grid not in headless for grid in grids):
+        raise complaints[0][1]
+    for likeness, error in complaints:
+        if likeness > 1:
+            warn(f"this sheet is not used: {error.cause}", error.place, error.remedy)
+    tables = [rows_of(table) for grid in grids for table in tables_in(grid, elements)]
+    if not any(table.elements or table.failures for table in tables):
+        raise CramError("the table has a header and no rows", file.name, "add its rows")
+    return Tables(
+        tuple(row for table in tables for row in table.elements),
+        tuple(row for table in tables for row in table.failures),
+    )
+
+
+def _delimited(source: Source) -> Grid:
+    """The separator is the one that gives the best header."""
+
+    def merit(separator: str) -> tuple[int, int]:
+        best = (0, 0)
+        with suppress(CramError):  # It is raised again if this separator is chosen.
+            for line in islice(delimited_lines(source, separator), _LINES_SEARCHED):
+                best = max(best, (header_strength(line), _likeness(line)))
+                if best[0]:
+                    break
+        return best
+
+    separator = max(SEPARATORS, key=merit)
+    return Grid(source.name, list(delimited_lines(source, separator)), separator)
+
+
+def _likeness(line: Line) -> int:
+    """How many of a line's cells are headings, or nearly."""
+    texts = [entry.text for entry in islice(line.entries.values(), 50)]
+    return sum(bool(heading_of(text) or nearest_column(text)) for text in texts)
+
+
+def _no_header(grid: Grid) -> tuple[int, CramError]:
+    """Why the likeliest line is not a header, and how like one it is."""
+    line = max(grid.lines[:_LINES_SEARCHED], key=_likeness)
+    entries = line.entries.values()
+    columns = {heading.column for entry in entries if (heading := heading_of(entry.text))}
+    cause, place = "no row has the headings of a table", line.first.place
+    remedy = (
+        "head the columns element and class, or class and one of probability, reliability, rate "
+        "and mtbf, with commas, semicolons or tabs between them"
+    )
+    if columns & {"element", "class"}:
+        cause = "the table has no column of classes or of failure data"
+    elif any(map(is_numeric, columns)):
+        cause = "the table has no column headed class or element"
+    for entry in islice(entries, 50):
+        near = None if heading_of(entry.text) else nearest_column(entry.text)
+        if near and near not in columns:
+            cause, place = f"unknown column '{entry.text}'", entry.place
+            remedy = f"did you mean {near}?"
+    return _likeness(line), CramError(cause, place, remedy)
+
+
+def _matched(tables: Tables, elements: Collection[str], inline: Tables) -> Tables:
+    names = matched_names({row.element: row.place for row in tables.elements}, elements)
     element_rows = [
-        ElementRow(row["element"].text, _text(row, "class"), _text(row, "description"), place)
-        for path in element_paths
-        for place, row in _rows(path, files, "element")
+        replace(row, element=names[row.element]) if row.element in names else row
+        for row in tables.elements
     ]
+    classes = {r.element: r.part_class for r in (*inline.elements, *element_rows) if r.part_class}
+    wanted = dict.fromkeys(classes.get(element, element) for element in elements)
+    # A class that only other models' elements have is not a slip for one of this model's.
+    others = set(classes.values()) - wanted.keys()
+    written = {row.part_class: row.place for row in tables.failures if row.part_class not in others}
+    names = matched_names(written, wanted)
     failure_rows = [
-        FailureRow(
-            row["class"].text,
-            _text(row, "mode"),
-            read_figures(
-                {k: c for k, c in row.items() if k in FIGURE_COLUMNS or is_k_factor(k)}, place
-            ),
-            place,
-        )
-        for path in failure_paths
-        for place, row in _rows(path, files, "class")
+        replace(row, part_class=names[row.part_class]) if row.part_class in names else row
+        for row in tables.failures
     ]
     return Tables(tuple(element_rows), tuple(failure_rows))
-
-
-def _text(row: dict[str, Cell], column: str) -> str:
-    return row[column].text if column in row else ""
-
-
-def _rows(path: str, files: Files, key: str) -> list[tuple[Place, dict[str, Cell]]]:
-    source = decode(files.read(path))
-    header: list[str] = []
-    rows = []
-    offset = 0
-    for line in source.text.split("\n"):
-        place = Place(source, offset)
-        offset += len(line) + 1
-        if not line.strip() or line.startswith("#"):
-            continue
-        cells = [cell.strip() for cell in next(csv.reader([line]))]
-        if not header:
-            header = [cell.casefold() for cell in cells]
-            continue
-        row = {
-            column: Cell(cell, place) for column, cell in zip(header, cells, strict=False) if cell
-        }
-        if key not in row:
-            raise CramError(f"the row has no {key}", place, f"fill in a column headed {key}")
-        rows.append((place, row))
-    return rows

@@ -35,6 +35,8 @@ class Files:
         """`-` is standard input."""
         name = os.fspath(path)
         try:
+            if name == "-" and sys.stdin is None:
+                raise OSError("standard input is closed")
             if name == "-":
                 file = _read_stream(sys.stdin.buffer, STANDARD_INPUT, Path())
             else:
@@ -58,21 +60,24 @@ class Files:
 
 def _read_stream(stream: BinaryIO, name: str, folder: Path) -> InputFile:
     chunks = [stream.read(_CHUNK_BYTES)]
-    is_terms = chunks[0].startswith(b"cram terms")
+    # A shell on Windows may have saved Part 2's output with a byte-order mark, or as UTF-16.
+    is_terms = b"cram terms" in chunks[0][:32].replace(b"\0", b"")
     most = limits.TERMS_FILE_BYTES if is_terms else limits.FILE_BYTES
-    while chunk := stream.read(_CHUNK_BYTES):
-        chunks.append(chunk)
-        if len(chunks) * _CHUNK_BYTES > most:
-            raise CramError(
-                f"the file is larger than the limit of {most // 2**20:,} MiB",
-                name,
-                "check that it is the right file; a large model can be split with include",
-            )
     try:
         status = os.fstat(stream.fileno())
+        identity, size = (status.st_dev, status.st_ino), status.st_size
     except OSError:  # A stream in memory has no descriptor.
-        return InputFile(name, b"".join(chunks), folder)
-    return InputFile(name, b"".join(chunks), folder, (status.st_dev, status.st_ino))
+        identity, size = None, 0
+    while size <= most and (chunk := stream.read(_CHUNK_BYTES)):
+        chunks.append(chunk)
+        size = max(size, len(chunks) * _CHUNK_BYTES)
+    if size > most:
+        raise CramError(
+            f"the file is larger than the limit of {most // 2**20:,} MiB",
+            name,
+            "check that it is the right file; a large model can be split with include",
+        )
+    return InputFile(name, b"".join(chunks), folder, identity)
 
 
 def _nearest_file(path: Path) -> str:

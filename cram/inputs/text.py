@@ -1,16 +1,129 @@
-"""From bytes to text."""
+"""From bytes to text: the encoding, the line ends, and one spelling of each accented letter."""
 
 from __future__ import annotations
 
+import codecs
+import re
+import unicodedata
+
 from cram.inputs.files import InputFile
-from cram.model.errors import CramError, Source
+from cram.model.errors import CramError, Place, Source, note, warn
+
+_SAVE_AS_UTF8 = "save the file as UTF-8"
+_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's.
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": (
+        "a workbook, a Word document or a zip archive",
+        "a workbook of tables goes with -e or -f; save a diagram as plain text",
+    ),
+    b"\xd0\xcf\x11\xe0": (
+        "in an old Office format such as .xls, or has a password",
+        "save a table as .xlsx without a password or as CSV, and a diagram as plain text",
+    ),
+    b"%PDF-": ("a PDF", "copy its content to a plain text file"),
+    b"{\\rtf": ("rich text (RTF)", "save it as plain text"),
+    b"\x1f\x8b": ("compressed with gzip", "unpack it, or pipe it in with zcat"),
+}
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+# Western words have few accents in a row; words in other scripts have nothing else.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
+_LINE_ENDS = "\x85\u2028\u2029"
+_INVISIBLE = "\ufeff\u200b\u2060\xad"
 
 
 def decode(file: InputFile) -> Source:
-    try:
-        text = file.data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        raise CramError("the file is not UTF-8 text", file.name, "save it as UTF-8") from None
+    """Plain UTF-8 costs one pass to decode and a few to search, however long it is."""
+    source = Source(file.name, tidy(_decoded(file)).removesuffix("\x1a"))  # DOS's end of file.
+    if (offset := source.text.find("\0")) >= 0:
+        raise CramError(
+            "the file holds a NUL character, so it is damaged or is not text",
+            Place(source, offset),
+            "check that it is the right file, and save it again as plain text",
+        )
+    return source
+
+
+def tidy(text: str) -> str:
+    """Removes only differences that nobody can see, so that names which look alike are alike."""
     if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return Source(file.name, text)
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.isascii():
+        return text
+    for character in _LINE_ENDS + _INVISIBLE:
+        text = text.replace(character, "\n" if character in _LINE_ENDS else "")
+    return unicodedata.normalize("NFC", text)
+
+
+def _decoded(file: InputFile) -> str:
+    data = file.data
+    for start, (kind, remedy) in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise CramError(f"the file is not plain text: it is {kind}", file.name, remedy)
+    if encoding := _marked_encoding(data):
+        return _strictly(file, encoding)
+    try:
+        return data.decode()
+    except UnicodeDecodeError as error:
+        first_odd_byte = error.start
+    declared = _DECLARED.match(data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return _strictly(file, declared[1].decode())
+    place = _place(file, first_odd_byte, "utf-8")
+    if _UTF8_LETTER.search(data) and not data[:first_odd_byte].isascii():
+        raise CramError(
+            "the file mixes UTF-8 with another encoding, or is in an Asian code page",
+            place,
+            f"retype this character, and {_SAVE_AS_UTF8}",
+        )
+    text = _strictly(file, "windows-1252")
+    if _NOT_WESTERN.search(data) or _UTF8_LETTER.search(data):
+        cause = "the file is not UTF-8, and is read as Windows-1252, which seems to garble it"
+        warn(cause, Place(Source(file.name, text), first_odd_byte), _SAVE_AS_UTF8)
+    else:
+        remedy = f"if its letters come out wrong, {_SAVE_AS_UTF8}"
+        note("the file is not UTF-8, and is read as Windows-1252", file.name, remedy)
+    return text
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero that goes with each ASCII character.
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) * 4 > len(data[:400]) and min(even, odd) * 8 < max(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _strictly(file: InputFile, encoding: str) -> str:
+    try:
+        text = file.data.decode(encoding)
+        if not encoding.startswith("utf-"):
+            text.encode()  # A declared codec may yield half of a surrogate pair.
+    except UnicodeDecodeError as error:
+        names = {"utf-8-sig": "UTF-8", "windows-1252": "UTF-8 or Windows-1252"}
+        skipped = len(file.data) - len(error.object)
+        raise CramError(
+            f"the file is not valid {names.get(encoding, encoding.upper())} text",
+            _place(file, skipped + error.start, encoding),
+            f"check that it is whole and is text, and {_SAVE_AS_UTF8}",
+        ) from None
+    except (LookupError, UnicodeError):
+        raise CramError(f"unknown encoding {encoding}", file.name, _SAVE_AS_UTF8) from None
+    return text
+
+
+def _place(file: InputFile, byte: int, encoding: str) -> Place | str:
+    try:
+        before, shown = (file.data[:end].decode(encoding, "replace") for end in (byte, byte + 200))
+    except UnicodeError:
+        return file.name
+    return Place(Source(file.name, tidy(shown)), len(tidy(before)))

@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 
-from cram.model.errors import CramError, Place
+from cram.model.errors import CramError, Place, warn
 from cram.model.names import quoted
 from cram.model.tables import Figures
 from cram.model.units import (
@@ -19,13 +19,14 @@ from cram.model.units import (
     read_rate,
     spell_number,
     unit_size,
+    written_unit,
 )
 
-_LAWS = ("probability", "reliability", "rate", "mtbf", "shape")
-_FRACTIONS = ("probability", "reliability", "ratio", "turn_on", "beta")
-_TEXTS = ("severity", "cause", "detection", "remarks")
+LAWS = ("probability", "reliability", "rate", "mtbf", "shape")
+FRACTIONS = ("probability", "reliability", "ratio", "turn_on", "beta")
+TEXTS = ("severity", "cause", "detection", "remarks")
 FIGURE_COLUMNS = (
-    *_LAWS, "scale", "ratio", "unit", "time", "dormant", "turn_on", "mttr", "beta", *_TEXTS,
+    *LAWS, "scale", "ratio", "unit", "time", "dormant", "turn_on", "mttr", "beta", *TEXTS,
 )  # fmt: skip
 is_k_factor = re.compile(r"k[0-9]{0,6}").fullmatch
 
@@ -69,13 +70,16 @@ def read_figures(cells: Mapping[str, Cell], place: Place | None) -> Figures:
 
 
 def _check_columns(cells: Mapping[str, Cell], place: Place | None) -> None:
-    laws = [key for key in _LAWS if key in cells]
+    laws = [key for key in LAWS if key in cells]
     if len(laws) > 1:
         raise CramError(
             f"the row gives both {laws[0]} and {laws[1]}", cells[laws[1]].place, "keep one of them"
         )
     if ("shape" in cells) != ("scale" in cells):
-        raise CramError("a Weibull row needs both shape and scale", place, "add the missing one")
+        remedy = "add the missing one"
+        if "beta" in cells and "scale" in cells:
+            remedy = "call Weibull's beta shape; beta is the FMEA's probability of the end effect"
+        raise CramError("a Weibull row needs both shape and scale", place, remedy)
     if not laws and "dormant" not in cells and "turn_on" not in cells:
         raise CramError(
             "the row has no failure data",
@@ -103,7 +107,17 @@ def _check_values(figures: Figures, cells: Mapping[str, Cell], place: Place | No
             place,
             "remove them, or give a rate and a time",
         )
-    if not math.isfinite(figures.active_rate):
+    if figures.ratio is not None and not cells.keys() & set(LAWS):
+        raise CramError("the mode ratio has no rate to divide", place, "give the part's rate")
+    if figures.rate and figures.dormant and figures.dormant > figures.rate:
+        has_unit = bool(written_unit(cells["dormant"]) or "unit" in cells)
+        if written_unit(cells["rate"]) and not has_unit:
+            warn(
+                "dormant has no unit, so it is per hour, and that is above the active rate",
+                cells["dormant"].place,
+                "write its unit after it",
+            )
+    if not math.isfinite(figures.active_rate) or not math.isfinite(figures.multiplier):
         raise CramError("the rate times its K factors is not finite", place, "check the exponents")
 
 
@@ -116,9 +130,9 @@ def spell_figures(figures: Figures) -> str:
             fields += [f"k{n} {spell_number(k)}" for n, k in enumerate(figures.factors, start=1)]
         elif (value := getattr(figures, key)) is None or value == "":
             continue
-        elif key in _TEXTS:
+        elif key in TEXTS:
             fields.append(f"{key} {quoted(value)}")
-        elif key in _FRACTIONS:
+        elif key in FRACTIONS:
             fields.append(f"{key} {str(value).lower()}")
         else:
             fields.append(f"{key} {spell_number(value)}{units.get(key, ' h')}")

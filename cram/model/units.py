@@ -11,9 +11,36 @@ from cram.model.errors import CramError, Place, did_you_mean
 HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0, "y": 8760.0}
 PER_HOUR = {"/h": 1.0, "/y": 1 / 8760, "FPMH": 1e-6, "FIT": 1e-9, "%/1000h": 1e-5}
 PER_HOUR |= {f"/{unit}": 1 / hours for unit, hours in HOURS.items()}
+DASHES = "\u2010\u2011\u2012\u2013\u2014\u2015\u2212\ufe63"
 
+_SPELT_OUT = {
+    "s": "sec secs second seconds",
+    "min": "mins minute minutes",
+    "h": "hr hrs hour hours",
+    "d": "day days",
+    "y": "yr yrs year years",
+}
+_TIME_WORDS = {word: unit for unit, words in _SPELT_OUT.items() for word in (unit, *words.split())}
+_COUNT_WORDS = {"thousand": 3, "1000": 3, "million": 6, "1000000": 6, "billion": 9}
+# A numerator, then "per", then a count of some unit of time: %/1000h, failures per 10^6 hours.
+_RATE = re.compile(
+    r"(?:(?P<percent>%)|x?(?:1?e|10\^?)-(?P<small>[0-9]{1,2})|1)?(?:f|failures?)?(?:/|per)"
+    rf"(?:(?P<count>{'|'.join(_COUNT_WORDS)})|(?:1e\+?|10\^)(?P<large>[0-9]{{1,2}}))?(?P<time>[a-z]+)"
+)
+_SUPERSCRIPTS = "\u2070\xb9\xb2\xb3\u2074\u2075\u2076\u2077\u2078\u2079\u207b\u207a"
+_PLAIN = str.maketrans(
+    {
+        **{chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)},  # Full-width forms.
+        **dict.fromkeys(DASHES, "-"),
+        **dict(zip(_SUPERSCRIPTS, "0123456789-+", strict=True)),
+        **dict.fromkeys("\xd7\xb7\u22c5", "x"),
+    }
+)
+# The exponent may be written as in 3.2e-7, 3.2 x 10^-7, or the printout's .32000000 E-06.
 _NUMBER = re.compile(
-    r"\s*([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?)\s*(.*?)\s*", re.S
+    r"([-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++))"
+    r"(?:(?: ?e ?| ?[x*] ?10\^)([-+]?[0-9]++))?(.*)",
+    re.S | re.I,
 )
 # Products and quotients of a few such numbers still fit a float.
 _LARGEST_EXPONENT = 150
@@ -27,33 +54,60 @@ class Cell(NamedTuple):
     place: Place | str | None = None
 
 
+def plain_signs(text: str) -> str:
+    """A number or unit as a keyboard would type it. A raised exponent keeps its ^."""
+    if not text.isascii():
+        text = re.sub(f"[{_SUPERSCRIPTS}]+", r"^\g<0>", text).translate(_PLAIN)
+    return " ".join(text.split())
+
+
+def written_unit(cell: Cell) -> str:
+    """What follows the number, or the whole of a cell that does not start with one."""
+    match = _NUMBER.match(plain_signs(cell.text))
+    return match[3].strip() if match else cell.text
+
+
 def _split(cell: Cell, what: str, *, signed: bool = False) -> tuple[Decimal, str]:
-    match = _NUMBER.fullmatch(cell.text)
-    if not match or re.match(r"[.,0-9]", match[3]):
+    match = _NUMBER.match(plain_signs(cell.text))
+    if not match or re.match(r"[.,^]| ?[.,]| ?(?!1/)[0-9]", match[3]):
         raise CramError(
-            f"{what} must be a finite number, not '{cell.text}'",
+            f"{what} must be a finite number, not '{cell.text[:60]}'",
             cell.place,
             "write a number such as 0.25 or 3.2e-7",
         )
-    number = Decimal(match[1]) if len(match[2] or "") < 8 else None
+    written, unit = match[1] + (f"e{match[2]}" if match[2] else ""), match[3].strip()
+    if unit.startswith("(") and unit.endswith(")"):
+        unit = unit[1:-1]
+    number = Decimal(written) if len(match[2] or "") < 8 and len(written) < 1000 else None
     if number is None or (
         number and not _SMALLEST_EXPONENT <= number.adjusted() <= _LARGEST_EXPONENT
     ):
         raise CramError(
-            f"{what} {match[1]} is out of range",
+            f"{what} {written[:60]} is out of range",
             cell.place,
             f"use 0 or a number from 1e{_SMALLEST_EXPONENT} to 1e{_LARGEST_EXPONENT}",
         )
     if signed:
-        return number, match[3]
+        return number, unit
     if number < 0:
-        raise CramError(f"{what} {match[1]} is negative", cell.place, "use a number of 0 or more")
-    return number.copy_abs(), match[3]
+        raise CramError(f"{what} {written} is negative", cell.place, "use a number of 0 or more")
+    return number.copy_abs(), unit
 
 
 def unit_size(unit: str, units: dict[str, float]) -> float | None:
-    wanted = "".join(unit.split()).casefold()
-    return next((size for name, size in units.items() if name.casefold() == wanted), None)
+    """`units` is HOURS or PER_HOUR. Their units may also be spelt out, as in `per million hours`."""
+    if unit in units:
+        return units[unit]
+    wanted = re.sub(r"[ _]|\.$", "", plain_signs(unit)).casefold()
+    if units is HOURS:
+        return HOURS.get(_TIME_WORDS.get(wanted, ""))
+    if wanted in ("fit", "fits", "fpmh"):
+        return PER_HOUR[wanted.upper().removesuffix("S")]
+    rate = _RATE.fullmatch(re.sub(r"^([a-z]+)\^?-1$", r"/\1", wanted))
+    if not rate or rate["time"] not in _TIME_WORDS:
+        return None
+    zeros = int(rate["small"] or 0) + int(rate["large"] or 0) + _COUNT_WORDS.get(rate["count"], 0)
+    return float(f"1e-{zeros + 2 * bool(rate['percent'])}") / HOURS[_TIME_WORDS[rate["time"]]]
 
 
 def _measure(cell: Cell, what: str, units: dict[str, float], default: Cell | None) -> float:
@@ -65,7 +119,17 @@ def _measure(cell: Cell, what: str, units: dict[str, float], default: Cell | Non
     if size is None:
         remedy = did_you_mean(unit.text, units, f"use one of {', '.join(units)}")
         raise CramError(f"unknown unit '{unit.text}' for {what}", unit.place, remedy)
-    return float(number * Decimal(repr(size)))
+    if written and default and unit_size(default.text, units) != size:
+        raise CramError(
+            f"{what} is given in {written}, but the row's unit is {default.text}",
+            cell.place,
+            "keep one of them",
+        )
+    measure = float(number * Decimal(repr(size)))
+    # What is written back in hours must be readable again.
+    if number and not 10.0**_SMALLEST_EXPONENT <= measure < 10.0 ** (_LARGEST_EXPONENT + 1):
+        raise CramError(f"{what} {cell.text} is out of range", cell.place, "check the exponent")
+    return measure
 
 
 def read_hours(cell: Cell, what: str = "time", unit: Cell | None = None) -> float:
@@ -84,7 +148,9 @@ def read_decimal(cell: Cell, what: str, *, signed: bool = False) -> Decimal:
 
 
 def read_number(cell: Cell, what: str) -> float:
-    return float(read_decimal(cell, what))
+    """A factor, which may be a percentage."""
+    number, unit = _split(cell, what)
+    return float(number.scaleb(-2) if unit == "%" else read_decimal(cell, what))
 
 
 def read_probability(cell: Cell, what: str = "probability") -> Decimal:

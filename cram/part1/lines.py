@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import re
 
+from cram.inputs.typography import plain_syntax
 from cram.model import limits
 from cram.model.errors import CramError, Place, Source
 from cram.model.names import QUOTED
 
 _MARK = re.compile(rf'{QUOTED}|#[^\n]*|[()"\n]|[^\S \n]')
-_CONTINUES_LINE = frozenset("&|^!,=>:")
+_CONTINUES_LINE = frozenset("&|^!,=>:\u2192\u2194")
 
 
 def statement_lines(source: Source) -> str:
     """Blanks comments, tabs, and the line ends inside parentheses or after an operator."""
-    text = source.text + "\n"
+    text = plain_syntax(source.text) + "\n"
     pieces: list[str] = []
     open_parentheses: list[int] = []
     copied = scanned = 0

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import os
 import re
+import sys
+import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedInput
+from lark import __version__ as lark_version
 
 from cram.model.errors import CramError, Place, Source
 from cram.model.expression import Gate, Op, Phase
@@ -65,18 +69,31 @@ def _parser() -> Lark:
     # The wheel has the grammar inside the package; a checkout has it beside.
     folder = package / "grammar" if (package / "grammar").is_dir() else package.parent / "grammar"
     grammar = (folder / "cram.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", transformer=_Statements(), cache=_cache_file())
+    kept = _cache_file(grammar)
+    if kept is None or os.path.exists(kept):
+        return Lark(grammar, parser="lalr", transformer=_Statements(), cache=kept or False)
+    # Lark writes its cache in place, and the three stages of a pipe start at the same moment.
+    draft = f"{kept}.{os.urandom(6).hex()}"
+    try:
+        parser = Lark(grammar, parser="lalr", transformer=_Statements(), cache=draft)
+        with suppress(OSError):
+            os.replace(draft, kept)
+    finally:
+        with suppress(OSError):
+            os.unlink(draft)
+    return parser
 
 
-def _cache_file() -> str | bool:
+def _cache_file(grammar: str) -> str | None:
     """Lark's own default is a pickle in the shared temporary folder, which others could write."""
     try:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cram"
         folder.mkdir(parents=True, exist_ok=True)
     except (OSError, RuntimeError):
-        return False
-    file = folder / "parser.lark"
-    return os.access(file if file.exists() else folder, os.W_OK) and str(file)
+        return None
+    # Lark would overwrite the cache of another release, so each has a file of its own.
+    release = zlib.crc32(f"{grammar}{lark_version}{sys.version_info[:2]}".encode())
+    return str(folder / f"parser-{release:08x}.lark")
 
 
 def _place(token: Token) -> Place:
@@ -155,7 +172,7 @@ class _Statements(Transformer[Token, Any]):
     def chain(self, items: list[Any]) -> list[Arrow]:
         arrows = []
         for sources, arrow, targets in zip(items[::2], items[1::2], items[2::2], strict=False):
-            two_way = arrow == "<->"
+            two_way = arrow in ("<->", "\u2194")
             sources = _as_targets(sources) if two_way else sources
             arrows.append(Arrow(sources, _as_targets(targets), two_way, _place(arrow)))
         return arrows

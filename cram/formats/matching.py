@@ -1,0 +1,55 @@
+"""Matches the names in a table to the model's, where a spreadsheet or a typist has changed them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from decimal import Decimal
+from unicodedata import normalize
+
+from cram.model.errors import CramError, Place, note, some_of, warn
+from cram.model.units import DASHES
+
+_PLAIN = str.maketrans(
+    dict.fromkeys(DASHES, "-") | {"\u2018": "'", "\u2019": "'", "\u201c": '"', "\u201d": '"'}
+)
+_NUMBER = re.compile(r"[-+]?[0-9]{1,30}(?:\.[0-9]{1,30})?(?:e[-+]?[0-9]{1,3})?")
+
+
+def matched_names(written: Mapping[str, Place | None], wanted: Collection[str]) -> dict[str, str]:
+    """For each written name that is not wanted, the one wanted name that it can stand for."""
+    strangers = [name for name in written if name not in wanted]
+    if not strangers:
+        return {}
+    alike: dict[str | Decimal, list[str]] = {}
+    for name in wanted:
+        folded = _folded(name)
+        alike.setdefault(folded, []).append(name)
+        if _NUMBER.fullmatch(folded):
+            alike.setdefault(Decimal(folded), []).append(name)
+    matches = {}
+    for name in strangers:
+        folded = _folded(name)
+        # A spreadsheet drops leading zeros. It never adds them.
+        is_number = _NUMBER.fullmatch(folded) and not re.match("0[0-9]", folded)
+        fitting = alike.get(Decimal(folded) if is_number else folded, [])
+        if not fitting:
+            continue
+        if all(each in written for each in fitting):
+            cause = f"{name} is not {some_of(fitting)}, which has its own row, and so is not used"
+            warn(cause, written[name], "spell them alike if they are one")
+        elif len(fitting) > 1:
+            remedy = "write it as the diagram does; in a spreadsheet, format the column as text"
+            raise CramError(f"{name} could be {' or '.join(fitting[:8])}", written[name], remedy)
+        else:
+            matches[name] = fitting[0]
+    if matches:
+        pairs = some_of(f"{name} as {match}" for name, match in matches.items())
+        note(f"names are matched to the only ones that fit: {pairs}", written[next(iter(matches))])
+    return matches
+
+
+def _folded(name: str) -> str:
+    # An apostrophe is what keeps a spreadsheet from taking -12V for a formula.
+    plain = normalize("NFKC", name).translate(_PLAIN).removeprefix("'")
+    return " ".join(plain.casefold().split())
