@@ -9,7 +9,7 @@ from functools import cache
 from cram.analyses.effects import Effects
 from cram.model.diagram import Diagram, Kind
 from cram.model.expression import Gate, Op
-from cram.model.modes import Modes
+from cram.model.modes import OK, Modes
 from cram.views.drawing.outline import Outline
 from cram.views.drawing.parts import Box, Look, Sign, State, Subject, Symbol
 
@@ -93,7 +93,8 @@ class Book:
             return replace(box, look=Look.CUT, remark=block.remark)
         if block.kind in (Kind.DUMMY, Kind.CONVENIENCE):
             return replace(box, description=block.remark)
-        by_mode = self.marks.importance.get(block.name, {})
+        # A block that needs a failure, such as K/sh, is no weak point.
+        by_mode = self.marks.importance.get(block.name, {}) if block.modes & OK else {}
         barred = [value for mode, value in by_mode.items() if not mode & block.modes]
         return replace(
             box,

@@ -143,7 +143,7 @@ def _joined(gate: Gate[int], parts: list[Part]) -> Part:
     if gate.op is Op.AND:
         return in_series(*parts)
     if gate.op is Op.NOT:
-        return Frame("NOT: passes only if this does not", parts[0])
+        return Frame("NOT", parts[0], is_negation=True)
     if gate.op is Op.PHASES:
         return in_series(*map(_phase, operand_roles(gate, len(parts)), parts))
     if gate.op is Op.OR:
@@ -160,6 +160,6 @@ def _branches(part: Part) -> tuple[Part, ...]:
 
 
 def _phase(role: str, part: Part) -> Frame:
-    return (
-        Frame(f"{role}: {part.label}", part.inner) if isinstance(part, Frame) else Frame(role, part)
-    )
+    if isinstance(part, Frame) and not part.is_negation:
+        return Frame(f"{role}: {part.label}", part.inner)
+    return Frame(role, part)

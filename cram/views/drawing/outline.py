@@ -15,7 +15,8 @@ _WIDEST_GATE = 24
 _HEAVIEST_REPEAT = 8
 _LARGEST_WHOLE_CYCLE = 1_000
 _MOST_LOOSE_ENDS = 10
-_JOINT_WEIGHT = 0.15
+_GATE_WEIGHT = 0.15
+_CONVENIENCE_WEIGHT = 0.6
 
 
 class PageSize(NamedTuple):
@@ -27,7 +28,7 @@ class PageSize(NamedTuple):
     second_mention: float
 
 
-DIAGRAM_PAGE = PageSize(most=60, fed_block=1, second_mention=0.25)
+DIAGRAM_PAGE = PageSize(most=50, fed_block=1, second_mention=0.25)
 TREE_PAGE = PageSize(most=28, fed_block=0.4, second_mention=1)
 
 
@@ -53,7 +54,7 @@ class Outline:
 
         self.loose_ends = self._loose_ends() if loose_ends else []
         """The last blocks of what does not lead to the terminal block."""
-        roots = [self.root, *self.loose_ends]
+        self._roots = roots = [self.root, *self.loose_ends]
         self.first_mention: dict[int, tuple[int, int]] = {}
         """The user and the position at which a left-to-right walk first meets each node."""
         self._order = postorder(roots, self._discover)
@@ -108,7 +109,7 @@ class Outline:
 
     def _discover(self, node: int) -> Iterator[int]:
         for position, operand in enumerate(self.operands[node]):
-            if operand not in self.first_mention and operand != self.root:
+            if operand not in self.first_mention and operand not in self._roots:
                 self.first_mention[operand] = (node, position)
                 yield operand
 
@@ -181,6 +182,8 @@ class Outline:
 
     def _own_weight(self, node: int, size: PageSize) -> float:
         block = self.block(node)
-        if block is None or (block.kind is Kind.CONVENIENCE and not self._is_tree):
-            return _JOINT_WEIGHT
+        if block is None:
+            return _GATE_WEIGHT
+        if block.kind is Kind.CONVENIENCE:
+            return _CONVENIENCE_WEIGHT
         return size.fed_block if self.operands[node] else 1

@@ -84,6 +84,7 @@ class Parallel:
 class Frame:
     label: str
     inner: Part
+    is_negation: bool = False
 
 
 Part: TypeAlias = Box | Symbol | Series | Parallel | Frame

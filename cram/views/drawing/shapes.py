@@ -10,8 +10,10 @@ from cram.views.drawing.ink import FAINT, INK, Shape, escaped, text_width, wire,
 from cram.views.drawing.parts import Box, Frame, Look, Parallel, Part, Series, Symbol
 
 WIDEST = 1_000
-_NARROWEST = 400
+_NARROWEST = 600
+_LONGEST_WHOLE_BRANCH = 6
 _GAP = 18
+_SMALL = 140
 _STUB = 14
 _BRANCH_GAP = 12
 _CONTACT_GAP = 14
@@ -37,7 +39,9 @@ def shape_of(part: Part, room: float = WIDEST) -> Shape:
 
 def _series(series: Series, room: float) -> Shape:
     shapes = [shape_of(part, room - _STUB) for part in series.parts]
-    rows = [_row(row) for row in _in_rows(shapes, room)]
+    # Turning back inside a branch is hard to follow, so there only a long chain does.
+    is_kept_whole = room < WIDEST and len(shapes) <= _LONGEST_WHOLE_BRANCH
+    rows = [_row(row) for row in ([shapes] if is_kept_whole else _in_rows(shapes, room))]
     if len(rows) == 1:
         return rows[0]
     right = _STUB + max(row.width for row in rows) + _STUB
@@ -65,8 +69,8 @@ def _in_rows(shapes: list[Shape], room: float) -> list[list[Shape]]:
         rows, used = [[shapes[0]]], shapes[0].width
         for index, shape in enumerate(shapes[1:], start=1):
             used += _GAP + shape.width
-            is_small_end = index == len(shapes) - 1 and shape.width < _NARROWEST / 3
-            if used > width and not is_small_end and used - shape.width > _NARROWEST / 3:
+            is_small_end = index == len(shapes) - 1 and shape.width < _SMALL
+            if used > width and not is_small_end and used - shape.width > _SMALL:
                 rows.append([])
                 used = shape.width
             rows[-1].append(shape)
@@ -139,7 +143,9 @@ def _frame(frame: Frame, room: float) -> Shape:
     above = inner.above + 8 + len(lines) * (_LABEL_SIZE + 3)
     below = inner.below + 8
     x = (width - inner.width) / 2
-    border = f'rx="6" stroke="#8793a1" stroke-width="0.8" {DASHED}'
+    # A dashed frame only names what is in it. A negation changes the logic, so it is solid.
+    style = 'stroke-width="1.8"' if frame.is_negation else f'stroke="#8793a1" {DASHED}'
+    border = f'rx="6" {style}'
     marks = [ink.rectangle(0, -above, width, above + below, border)]
     for index, line in enumerate(lines):
         y = 10 - above + index * (_LABEL_SIZE + 3)

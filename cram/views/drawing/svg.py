@@ -12,7 +12,7 @@ from cram.views.drawing import ink
 from cram.views.drawing.boxes import BANDS, box_shape, symbol_shape
 from cram.views.drawing.ink import FAINT, Shape, escaped, text_width, wrapped
 from cram.views.drawing.layout import RETURN_PATH, page_shape
-from cram.views.drawing.parts import Box, Look, Page, Sign, State, Symbol
+from cram.views.drawing.parts import Box, Frame, Look, Page, Sign, State, Symbol
 
 _MARGIN = 16
 _TITLE_SIZE = 15
@@ -97,6 +97,8 @@ def _legend(pages: Sequence[Page], room: float, has_returns: bool) -> list[Shape
         for state, meaning in _STATE_MEANINGS.items()
         if any(box.state is state for box in boxes)
     ]
+    if any(isinstance(part, Frame) and part.is_negation for part in parts):
+        keys.append(_key(Shape("", 0, 0, 0), "NOT: the frame passes only if its inside does not"))
     if has_returns:
         line = f'<path d="M0,0 H27" {RETURN_PATH}/>'
         keys.append(_key(Shape(line, 27, 1, 1), "return path of a loop"))

@@ -1,0 +1,159 @@
+"""The report's formula, terms and tables. Each is bounded, and says what it leaves out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from decimal import Decimal
+from itertools import groupby, islice
+from typing import NamedTuple
+
+from cram.model.chance import Chance, after_nines
+from cram.model.diagram import Header
+from cram.model.errors import some_of
+from cram.model.figures import spell_figures
+from cram.model.names import natural_order
+from cram.model.terms import Flat, Terms
+from cram.part1.write import formula_text
+from cram.part2.write import nested_lines
+from cram.part3.result import Evaluation
+from cram.study import Study
+from cram.views.json_text import Digits
+from cram.views.listing import Listing, Value
+
+MOST_ROWS = 500
+_MOST_TERMS = 100
+_MOST_LINES = 120
+_MOST_CHARACTERS = 15_000
+
+
+class Excerpt(NamedTuple):
+    text: str
+    is_whole: bool
+
+
+def excerpt(pieces: Iterable[str]) -> Excerpt:
+    text = ""
+    for piece in pieces:
+        text += piece
+        if len(text) > _MOST_CHARACTERS:
+            break
+    start = "".join(text[:_MOST_CHARACTERS].splitlines(keepends=True)[:_MOST_LINES])
+    return Excerpt(start.rstrip(), start == text)
+
+
+def bounded(listing: Listing, where_else: str, most: int = MOST_ROWS) -> Listing:
+    rest = len(listing.rows) - most
+    if rest <= 0:
+        return listing
+    left_out = f"{rest:,} more rows are left out; {where_else}."
+    return replace(listing, rows=listing.rows[:most], notes=[left_out, *listing.notes])
+
+
+def reliability_text(chance: Chance) -> str:
+    """Six digits after the leading nines, so that it is never a false 1."""
+    text = after_nines(chance, 6)
+    return "0" + text if text.startswith(".") else text
+
+
+def unreliability_text(chance: Chance) -> str:
+    if chance.fails < Decimal("0.001") and chance.fails:
+        return f"{chance.fails:.5e}"
+    return reliability_text(chance.reversed()) if chance.fails > 0.9 else f"{chance.fails:.6g}"
+
+
+def formula_excerpt(study: Study) -> Excerpt:
+    """Without the data, which the tables show, and without the lines that frame the file."""
+    bare = replace(study.formula, header=Header(study.header.modes))
+    return excerpt(formula_text(bare).splitlines(keepends=True)[1:-1])
+
+
+def terms_view(terms: Terms, evaluation: Evaluation | None) -> Listing | Excerpt:
+    system, modes = terms.system, terms.header.modes
+    if not isinstance(system, Flat):
+        return excerpt(nested_lines(system, modes))
+    values = evaluation.term_values if evaluation else []
+    rows: list[list[Value]] = [
+        [
+            index + 1,
+            Digits(f"{coefficient:+d}"),
+            " \u00b7 ".join(modes.short_designator(*factor) for factor in factors) or "1",
+            *(Digits(_term_value(value)) for value in values[index : index + 1]),
+        ]
+        for index, (coefficient, factors) in enumerate(system.terms)
+    ]
+    columns = ["term", "coefficient", "factors", *(["value"] if values else [])]
+    return bounded(Listing("", columns, rows), "cram part2 lists them all", _MOST_TERMS)
+
+
+def _term_value(value: Decimal) -> str:
+    text = f"{value:.9g}"
+    return text if Decimal(text) == value or Decimal(text) % 1 else f"{value:.30g}"
+
+
+def data_listings(study: Study, *, with_probabilities: bool) -> Iterator[Listing]:
+    data = study.data
+    elements = sorted(study.elements, key=natural_order)
+    rows: list[list[Value]]
+    if any(map(data.description, elements)):
+        rows = [[e, data.part_class(e), data.description(e)] for e in elements]
+        listing = Listing("Elements", ["element", "class", "description"], rows)
+        yield bounded(listing, "the inputs have them all")
+    elif any(data.part_class(element) != element for element in elements):
+        by_class = groupby(sorted(elements, key=data.part_class), data.part_class)
+        rows = [[name, some_of(members, MOST_ROWS)] for name, members in by_class]
+        yield bounded(Listing("Elements", ["class", "elements"], rows), "cram run prints them all")
+    # An element of a group has no one probability: it depends on when the element is switched on.
+    grouped = study.system_terms.pseudoblock_of
+    examples: dict[str, str] = {}
+    for element in sorted(filter(data.has, elements), key=grouped.__contains__):
+        examples.setdefault(data.part_class(element), element)
+    rows = [
+        [
+            part_class,
+            data.modes.name(mode),
+            spell_figures(row.figures),
+            _probability(data.class_probabilities(element)[mode])
+            if with_probabilities and element not in grouped
+            else None,
+        ]
+        for part_class, element in sorted(examples.items(), key=lambda p: natural_order(p[0]))
+        for mode, row in data.rows(element).items()
+    ]
+    if rows:
+        width = 4 if any(row[3] is not None for row in rows) else 3
+        columns = ["class", "mode", "as given", "probability"][:width]
+        listing = Listing("Failure data", columns, [row[:width] for row in rows])
+        yield bounded(listing, "cram run prints them all")
+
+
+def _probability(value: Decimal) -> Value:
+    return Digits(f"{value:.5e}") if value and not float(value) else float(value)
+
+
+def result_listings(evaluation: Evaluation) -> Iterator[Listing]:
+    """The subsystems, and each standby or phase group."""
+    subsystems: list[list[Value]] = [
+        [name, Digits(reliability_text(chance)), Digits(unreliability_text(chance))]
+        for name, chance in islice(evaluation.chances.items(), 1, None)
+    ]
+    if subsystems:
+        listing = Listing("Subsystems", ["diagram", "reliability", "unreliability"], subsystems)
+        yield bounded(listing, "cram run prints them all")
+    groups = evaluation.substitution.pseudoblocks
+    members: list[list[Value]] = [
+        [name, f"spare {number}" if number else "prime", *member]
+        for name, group in groups.items()
+        for number, member in enumerate(group.members)
+    ]
+    if members:
+        columns = ["group", "member", "blocks", "is needed", "works if needed"]
+        yield bounded(Listing("Standby groups", columns, members), "cram run prints them all")
+    phases: list[list[Value]] = [
+        [name, phase.name, *phase.phase, phase.loss]
+        for name, group in groups.items()
+        for phase in group.phases
+    ]
+    if phases:
+        listing = Listing("Phases", ["group", "phase", "hours", "K", "loss in phase"], phases)
+        yield bounded(listing, "cram run prints them all")
