@@ -24,9 +24,9 @@ def minimal_failures(model, given):
             choices = [[m for m in model.probabilities[e] if m != "OK"] for e in elements]
             for modes in itertools.product(*choices):
                 failed = frozenset(zip(elements, modes, strict=True))
-                if not any(smaller <= failed for smaller in found):
-                    if not model.works(given | dict(failed)):
-                        found[failed] = model.weight(dict(failed))
+                is_minimal = not any(smaller <= failed for smaller in found)
+                if is_minimal and not model.works(given | dict(failed)):
+                    found[failed] = model.weight(dict(failed))
     found.pop(frozenset(), None)
     return found
 
@@ -176,7 +176,8 @@ def test_known_counts_from_the_diagram_and_from_part1(case, counts):
     path, options = SAMPLES / f"{case}.cram", ["--order", 3, *tables_of(case)]
     direct = document("fmea", path, *options)
     assert list(direct["counts"].values()) == counts
-    assert document("fmea", *options, stdin=output("part1", path))["rows"] == direct["rows"]
+    from_formula = document("fmea", *options, stdin=output("part1", path))
+    assert list(map(failures_of, from_formula["rows"])) == list(map(failures_of, direct["rows"]))
 
 
 def test_keystone_rows_and_shares():

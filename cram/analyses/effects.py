@@ -7,7 +7,7 @@ from functools import reduce
 from itertools import pairwise
 from operator import and_, or_
 
-from cram.model.diagram import Block, Diagram, Drawing, Kind
+from cram.model.diagram import Block, Diagram, Drawing, Inputs, Kind
 from cram.model.digraph import cycles, postorder
 from cram.model.expression import Gate, Op, fold
 from cram.model.modes import OK
@@ -49,6 +49,10 @@ class Effects:
         """For each block, the cases in which it is sound but no longer fed."""
         pairs = zip(self._own[diagram], self._starred[diagram], strict=True)
         return [self._lost(starred) & own for own, starred in pairs]
+
+    def stopped(self, diagram: str, inputs: Inputs) -> int:
+        """The cases in which an expression over a diagram's blocks stops holding."""
+        return self._lost(fold(inputs, self._starred[diagram].__getitem__, self._gate))
 
     def change(self, diagram: str, case: int) -> int:
         """-1 if the diagram stops working, 1 if it starts, and otherwise 0."""

@@ -1,107 +1,128 @@
-"""Solves a region with oxidd's decision diagrams."""
+"""Solves a region with decision diagrams: tries variable orders under a growing budget of nodes.
+
+oxidd cannot be stopped inside an operation, except by running out of room. So each trial has a
+manager of fixed capacity, and the orders that got furthest go on to a larger one.
+"""
 
 from __future__ import annotations
 
 import tempfile
+import threading
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
-from oxidd.bdd import BDDFunction, BDDManager
-from oxidd.util import DDMemoryError
+from oxidd.bcdd import BCDDManager
 
-from cram.part2.budget import OverBudgetError
-from cram.part2.logic import ALL, VOTE
+from cram.model.errors import CramError
+from cram.model.progress import report_progress
+from cram.part2.budget import OverBudgetError, affordable
+from cram.part2.building import Build, new_manager
+from cram.part2.export import Decided, read_levels, write_nodes
 from cram.part2.ordering import candidate_orders
-from cram.part2.region import Keystone, Region, branch_count
+from cram.part2.region import Keystone, Region
 
-Decided = bool | list[tuple[Keystone, NDArray[np.int32]]]
+Result = TypeVar("Result")
+
+# The capacity of each round, and how many of the best orders so far it tries.
+_ROUNDS = ((2**16, 8), (2**18, 4), (2**20, 3), (2**24, 2), (2**31, 1))
+_BYTES_PER_NODE = 44
+_BYTES_PER_EXPORTED_NODE = 90
+_STACK_BYTES_PER_KEYSTONE = 2048
+_SECONDS_BETWEEN_NEWS = 0.2
 
 
 class Solver:
     def __init__(self, memory: int) -> None:
-        self.memory = memory
+        self.memory = affordable(memory)
+        # A model can have thousands of small regions, and a manager takes a while to start.
+        self._spare: BCDDManager | None = None
 
     def solve(self, region: Region) -> Decided:
-        capacity = 1 << 18
-        orders = candidate_orders(region)
-        while capacity * 48 <= self.memory:
-            for order in orders:
-                manager = BDDManager(capacity, capacity // 4, 1)
-                try:
-                    return _export(manager, _build(manager, region, order), order)
-                except DDMemoryError:
-                    pass
-            capacity *= 4
-        raise OverBudgetError("the decision diagram", self.memory)
+        most_nodes = min(self.memory // _BYTES_PER_NODE, _ROUNDS[-1][0])
+        mentions = sum(len(region.logic.operands[gate]) for gate in region.gates)
+        orders: Iterable[list[Keystone]] = candidate_orders(region)
+        for capacity, tries in _ROUNDS:
+            is_last = capacity >= most_nodes
+            if capacity < 4 * mentions and not is_last:
+                continue
+            ranked = []
+            for order, _ in zip(orders, range(tries), strict=False):
+                outcome = self._attempt(region, order, min(capacity, most_nodes), is_last)
+                if not isinstance(outcome, tuple):
+                    return outcome
+                ranked.append((outcome, order))
+            if is_last:
+                break
+            orders = [order for _, order in sorted(ranked, key=lambda each: each[0], reverse=True)]
+        raise OverBudgetError(
+            f"the decision diagram of {len(region.keystones):,} keystones", self.memory
+        )
+
+    def _attempt(
+        self, region: Region, order: list[Keystone], capacity: int, is_last: bool
+    ) -> Decided | tuple[int, int]:
+        """The solution, or how far the order got."""
+        is_smallest = capacity == _ROUNDS[0][0]
+        manager = (self._spare if is_smallest else None) or new_manager(max(capacity, 2**10))
+        self._spare = None
+        build = Build(region, order, manager, None if is_last else capacity)
+
+        def build_and_write(path: Path) -> bool:
+            function = build.run()
+            if function is None:
+                return False
+            nodes = build.manager.approx_num_inner_nodes()
+            room = (self.memory - nodes * _BYTES_PER_NODE // 2) // _BYTES_PER_EXPORTED_NODE
+            if nodes > room and function.node_count() > room:
+                return False
+            write_nodes(function, path)
+            return True
+
+        try:
+            with tempfile.TemporaryDirectory(prefix="cram-") as folder:
+                path = Path(folder, "nodes")
+                if not _on_deep_stack(lambda: build_and_write(path), build):
+                    return build.progress
+                if is_smallest:
+                    manager.gc()
+                    self._spare = manager
+                del manager, build.manager  # Makes room for the arrays.
+                return read_levels(path, order)
+        except OSError as error:
+            raise CramError(
+                f"cannot use a temporary file for the decision diagram: {error.strerror or error}",
+                remedy="set TMPDIR to a folder that has room",
+            ) from None
 
 
-def _build(manager: BDDManager, region: Region, order: list[Keystone]) -> BDDFunction:
-    logic = region.logic
-    bits = {k: [manager.var(v) for v in manager.add_vars(branch_count(k) - 1)] for k in order}
-    built = {0: manager.true()}
-    for node, keystone in region.keystones.items():
-        if isinstance(keystone, int):
-            built[node] = bits[keystone][0]
-            continue
-        holds = [
-            manager.true() if p & logic.details[node].modes else manager.false()
-            for p in keystone.parts
-        ]
-        built[node] = holds.pop()
-        for bit, value in reversed(list(zip(bits[keystone], holds, strict=True))):
-            built[node] = bit.ite(value, built[node])
-    for gate in region.gates:
-        operands = [~built[r >> 1] if r & 1 else built[r >> 1] for r in logic.operands[gate]]
-        if logic.kinds[gate] == ALL:
-            result = operands.pop()
-            for operand in reversed(operands):
-                result = operand & result
-        elif logic.kinds[gate] == VOTE:
-            at_least = [manager.true()] + [manager.false()] * logic.details[gate]
-            for operand in reversed(operands):
-                for k in range(len(at_least) - 1, 0, -1):
-                    at_least[k] = operand.ite(at_least[k - 1], at_least[k])
-            result = at_least[-1]
-        else:
-            sums = [manager.false(), manager.true()]
-            for operand, level in zip(operands, logic.details[gate].levels, strict=True):
-                sums += [operand.ite(sums[a], sums[b]) for a, b in level.tolist()]
-            result = sums[-1]
-        built[gate] = result
-    return built[region.top]
+def _on_deep_stack(work: Callable[[], Result], build: Build) -> Result:
+    """oxidd recurses once for each variable, and holds off Ctrl-C, so it gets a thread of its own."""
+    outcome: list[Result | BaseException] = []
 
+    def run() -> None:
+        try:
+            outcome.append(work())
+        except BaseException as error:
+            outcome.append(error)
 
-def _export(manager: BDDManager, function: BDDFunction, order: list[Keystone]) -> Decided:
-    if function.valid() or not function.satisfiable():
-        return function.valid()
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "nodes"
-        manager.export_dddmp(path, [function], ascii=True)
-        head, _, body = path.read_bytes().partition(b".nodes\n")
-    support = np.array(head.partition(b"\n.ids ")[2].partition(b"\n")[0].split(), dtype=np.int32)
-    first, _, rest = body.split(b"\n", 2)
-    rows = np.fromstring(rest[: -len(b".end\n")], dtype=np.int32, sep=" ").reshape(-1, 4)
-    bit = np.concatenate([[-1, -1, -1], support[rows[:, 1]]])
-    high = np.concatenate([[0, 0, 0], rows[:, 2]])
-    low = np.concatenate([[0, 0, 0], rows[:, 3]])
-    number = np.zeros(len(bit), dtype=np.int32)
-    number[1 if b"T" in first else 2] = 1
-    count = 2
-    levels = []
-    end = sum(branch_count(k) - 1 for k in order)
-    falling = -bit[3:]
-    for keystone in reversed(order):
-        start = end - branch_count(keystone) + 1
-        nodes = entries = np.arange(*np.searchsorted(falling, [-start, -start + 1])) + 3
-        if len(nodes):
-            columns = []
-            for b in range(start, end):
-                at = bit[nodes] == b
-                columns.append(np.where(at, high[nodes], nodes))
-                nodes = np.where(at, low[nodes], nodes)
-            levels.append((keystone, number[np.stack([*columns, nodes], axis=1)]))
-            number[entries] = np.arange(count, count + len(entries))
-            count += len(entries)
-        end = start
-    return levels
+    megabytes = 8 + len(build.order) * _STACK_BYTES_PER_KEYSTONE // 2**20
+    usual = threading.stack_size(megabytes * 2**20)
+    try:
+        thread = threading.Thread(target=run, daemon=True)
+        thread.start()
+    finally:
+        threading.stack_size(usual)
+    try:
+        thread.join(_SECONDS_BETWEEN_NEWS)
+        while thread.is_alive():
+            gates, nodes = len(build.region.gates), build.manager.approx_num_inner_nodes()
+            report_progress(
+                f"decision diagram: gate {build.gates_done:,} of {gates:,}, {nodes:,} nodes"
+            )
+            thread.join(_SECONDS_BETWEEN_NEWS)
+    finally:
+        build.is_cancelled = True
+    if isinstance(outcome[0], BaseException):
+        raise outcome[0]
+    return outcome[0]

@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 from cram.model.digraph import postorder
 from cram.model.progress import report_progress
 from cram.part2.budget import OverBudgetError
-from cram.part2.logic import ALWAYS, Table
+from cram.part2.logic import ALWAYS
 from cram.part2.sweep import sweep_order
+from cram.part2.table import Table
 
 # A column for each state. Row `slot` has the bits of the unreached slots that it can reach, itself
 # included; the last row has the bits of the slots that are reached.

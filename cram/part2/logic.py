@@ -7,30 +7,15 @@ conjunction of negations, so every rule here serves both.
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cram.model.digraph import postorder
 from cram.model.expression import Op
 from cram.model.modes import OK, Requirement
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
 ALWAYS = 0
 NEVER = 1
 CONSTANT, LEAF, ALL, VOTE, TABLE = range(5)
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """A ready decision diagram, numbered as an `Expansion` is, with one level for each operand.
-
-    The first column is followed when the operand holds. The last level, and operand, is the top.
-    """
-
-    levels: tuple[NDArray[np.int32], ...]
 
 
 class Logic:
@@ -101,7 +86,7 @@ class Logic:
             return self.all_of(references)
         if kind == VOTE:
             return self.vote(detail, references)
-        return self.add(kind, tuple(references), detail)
+        return int(detail.over(self, references)) if kind == TABLE else self.add(kind, (), detail)
 
     def children(self, node: int) -> list[int]:
         return [reference >> 1 for reference in self.operands[node]]

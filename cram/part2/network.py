@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from cram.model.digraph import postorder
 from cram.model.expression import Op
 from cram.model.graph import Graph
+from cram.part2.budget import affordable
 from cram.part2.frontier import Vertex, reach_table
-from cram.part2.logic import ALWAYS, NEVER, TABLE, Logic
+from cram.part2.logic import ALWAYS, NEVER, Logic
 
 
 def solve_member(
@@ -24,10 +25,11 @@ def solve_member(
         return _unrolled(graph, definitions, logic, closed)[target]
     needed = vertices[target].condition
     vertices[target].condition = ALWAYS
-    reached = reach_table(vertices, target, memory)
+    reached = reach_table(vertices, target, affordable(memory))
     if isinstance(reached, bool):
         return needed if reached else NEVER
-    return logic.all_of([needed, logic.add(TABLE, *reached)])
+    conditions, table = reached
+    return logic.all_of([needed, table.over(logic, conditions)])
 
 
 class _NotANetworkError(Exception):

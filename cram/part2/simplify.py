@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from cram.part2.logic import ALL, ALWAYS, Logic
+from cram.part2.logic import ALL, ALWAYS, NEVER, Logic
+
+_MOST_PASSES = 20
+_MOST_FACT_BITS = 10**9
 
 
 def flatten(logic: Logic, root: int) -> tuple[Logic, int]:
@@ -34,4 +37,104 @@ def flatten(logic: Logic, root: int) -> tuple[Logic, int]:
 
 
 def simplify(logic: Logic, root: int) -> tuple[Logic, int]:
-    return flatten(logic, root)
+    logic, root = flatten(logic, root)
+    for _ in range(_MOST_PASSES):
+        size = _size(logic, root)
+        for rewrite in (_use_known_facts, _factor):
+            if (rewritten := rewrite(logic, root)) != root:
+                logic, root = flatten(logic, rewritten)
+        if _size(logic, root) > 0.98 * size:
+            break
+    return logic, root
+
+
+def _size(logic: Logic, root: int) -> int:
+    return 1 + sum(len(logic.operands[node]) for node in logic.below(root))
+
+
+def _use_known_facts(logic: Logic, root: int) -> int:
+    """A(B v AC) = A(B v C): an operand of a conjunction matters only if those before it hold.
+
+    A gate with several users may assume what all of them let it, so no gate is ever copied. Facts
+    are about the shared nodes alone, and a set of them is an integer with a bit for each reference.
+    """
+    nodes = logic.below(root)
+    parents = logic.parent_counts(nodes)
+    shared = [node for node in nodes if parents[node] > 1]
+    if not shared or len(shared) * len(nodes) > _MOST_FACT_BITS:
+        return root
+    bit = {
+        2 * node + sign: 1 << 2 * index + sign
+        for index, node in enumerate(shared)
+        for sign in (0, 1)
+    }
+    implied = dict(bit)
+    height: dict[int, int] = {}
+    for node in nodes:
+        height[node] = 1 + max((height[child] for child in logic.children(node)), default=0)
+        for reference in logic.operands[node] if logic.kinds[node] == ALL else ():
+            implied[2 * node] = implied.get(2 * node, 0) | implied.get(reference, 0)
+
+    known = {root >> 1: 0}
+    reduced: dict[int, list[int]] = {}
+    for node in reversed(nodes):
+        if node not in known:
+            continue
+        facts, operands = known.pop(node), logic.operands[node]
+        is_conjunction = logic.kinds[node] == ALL
+        reduced[node] = list(operands)
+        for index in sorted(range(len(operands)), key=lambda index: height[operands[index] >> 1]):
+            reference = operands[index]
+            if facts & (bit.get(reference, 0) | bit.get(reference ^ 1, 0)):
+                reduced[node][index] = ALWAYS if facts & bit[reference] else NEVER
+                continue
+            known[reference >> 1] = known.get(reference >> 1, facts) & facts
+            facts |= implied.get(reference, 0) if is_conjunction else 0
+    new = {0: ALWAYS}
+    for node in nodes:
+        if node and node in reduced:
+            rebuilt = [new[reference >> 1] ^ (reference & 1) for reference in reduced[node]]
+            new[node] = logic.like(logic.kinds[node], rebuilt, logic.details[node])
+    return new[root >> 1] ^ (root & 1)
+
+
+def _factor(logic: Logic, root: int) -> int:
+    """AB v AC = A(B v C), which takes a mention of A away."""
+    nodes = logic.below(root)
+    parents = logic.parent_counts(nodes)
+    if max(parents) < 2:
+        return root
+    new = {0: ALWAYS}
+    for node in nodes:
+        old = logic.operands[node]
+        operands = [new[reference >> 1] ^ (reference & 1) for reference in old]
+        if logic.kinds[node] == ALL:
+            # Taking apart a gate that others use too would gain nothing.
+            private = {
+                now for was, now in zip(old, operands, strict=True) if parents[was >> 1] == 1
+            }
+            operands = _common_taken_out(logic, operands, private)
+        new[node] = logic.like(logic.kinds[node], operands, logic.details[node]) if node else ALWAYS
+    return new[root >> 1] ^ (root & 1)
+
+
+def _common_taken_out(logic: Logic, operands: list[int], private: set[int]) -> list[int]:
+    """The operands that are negated conjunctions are the alternatives of an "or"."""
+    holders: dict[int, list[int]] = {}
+    for alternative in dict.fromkeys(operands):
+        if alternative & 1 and alternative in private and logic.kinds[alternative >> 1] == ALL:
+            for factor in logic.operands[alternative >> 1]:
+                holders.setdefault(factor, []).append(alternative)
+    replaced: dict[int, int] = {}
+    for group in sorted(
+        (each for each in holders.values() if len(each) > 1), key=len, reverse=True
+    ):
+        products = {each: logic.operands[each >> 1] for each in group if each not in replaced}
+        if len(products) > 1:
+            common = set.intersection(*map(set, products.values()))
+            rests = [
+                logic.all_of(f for f in product if f not in common) for product in products.values()
+            ]
+            joined = logic.all_of([*sorted(common), logic.any_of(rests)])
+            replaced.update(dict.fromkeys(products, joined ^ 1))
+    return [replaced.get(operand, operand) for operand in operands]

@@ -1,0 +1,126 @@
+"""Builds one region's decision diagram in oxidd, in one variable order."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+
+from oxidd.bcdd import BCDDFunction, BCDDManager
+from oxidd.util import DDMemoryError
+
+from cram.part2.logic import ALL, VOTE
+from cram.part2.region import Keystone, Region, branch_count
+
+_MOST_CACHE_ENTRIES = 2**22
+# oxidd starts to collect garbage in the background at 95 % of its capacity.
+_BEFORE_COLLECTION = 0.9
+
+
+def new_manager(capacity: int) -> BCDDManager:
+    """oxidd would reserve 1 GiB of stack for a worker that, with one thread, is never used."""
+    is_ours = "OXIDD_STACK_SIZE" not in os.environ
+    os.environ.setdefault("OXIDD_STACK_SIZE", str(2**22))
+    try:
+        # With a cache far smaller than the diagram, an operation can take exponential time.
+        return BCDDManager(capacity, max(min(capacity // 2, _MOST_CACHE_ENTRIES), capacity // 8), 1)
+    finally:
+        if is_ours:
+            del os.environ["OXIDD_STACK_SIZE"]
+
+
+class Build:
+    """A keystone with n branches takes n - 1 variables: the first that is true picks the branch."""
+
+    def __init__(
+        self,
+        region: Region,
+        order: list[Keystone],
+        manager: BCDDManager,
+        trial_capacity: int | None,
+    ) -> None:
+        """A trial stops before garbage is collected, so its outcome never depends on timing."""
+        self.region = region
+        self.order = order
+        self.manager = manager
+        self.trial_capacity = trial_capacity
+        self.gates_done = 0
+        self.progress = (0, 0)
+        """Larger for a better order: the operations completed, then the fewer nodes they took."""
+        self.is_cancelled = False
+        self._collections = manager.gc_count()
+
+    def run(self) -> BCDDFunction | None:
+        """None if it ran out of room."""
+        logic, gates = self.region.logic, self.region.gates
+        uses_left = Counter(child for gate in gates for child in logic.children(gate))
+        try:
+            built = self._edges()
+            for gate in gates:
+                operands = [
+                    ~built[r >> 1] if r & 1 else built[r >> 1] for r in logic.operands[gate]
+                ]
+                built[gate] = self._gate(gate, operands)
+                for child in logic.children(gate):
+                    uses_left[child] -= 1
+                    if not uses_left[child]:
+                        del built[child]
+                self.gates_done += 1
+        except DDMemoryError:
+            return None
+        return built[self.region.top]
+
+    def _edges(self) -> dict[int, BCDDFunction]:
+        manager = self.manager
+        first: dict[Keystone, int] = {}
+        count = 0
+        for keystone in self.order:
+            first[keystone] = count
+            count += branch_count(keystone) - 1
+        manager.add_vars(max(count - manager.num_vars(), 0))
+        built = {}
+        for node, keystone in self.region.keystones.items():
+            if isinstance(keystone, int):
+                built[node] = manager.var(first[keystone])
+                continue
+            modes = self.region.logic.details[node].modes
+            holds = [manager.true() if part & modes else manager.false() for part in keystone.parts]
+            built[node] = holds.pop()
+            while holds:
+                built[node] = manager.var(first[keystone] + len(holds) - 1).ite(
+                    holds.pop(), built[node]
+                )
+        return built
+
+    def _gate(self, gate: int, operands: list[BCDDFunction]) -> BCDDFunction:
+        kind, detail = self.region.logic.kinds[gate], self.region.logic.details[gate]
+        true, false = self.manager.true(), self.manager.false()
+        if kind not in (ALL, VOTE):
+            sums = [false, true]
+            for operand, level in zip(operands, detail.levels, strict=True):
+                sums += [operand.ite(sums[holds], sums[fails]) for holds, fails in level.tolist()]
+                self._step()
+            return sums[-1]
+        # From the bottom of the order up, each operand adds its nodes on top of what is there.
+        operands.sort(key=lambda operand: -(operand.node_level() or 0))
+        if kind == ALL:
+            result = operands[0]
+            for operand in operands[1:]:
+                result &= operand
+                self._step()
+            return result
+        at_least = [true] + [false] * int(detail)
+        for seen, operand in enumerate(operands, start=1):
+            for count in range(min(seen, detail), max(detail - len(operands) + seen, 1) - 1, -1):
+                at_least[count] = operand.ite(at_least[count - 1], at_least[count])
+            self._step()
+        return at_least[-1]
+
+    def _step(self) -> None:
+        if self.is_cancelled:
+            raise DDMemoryError
+        if self.trial_capacity is not None:
+            nodes = self.manager.approx_num_inner_nodes()
+            has_collected = self.manager.gc_count() != self._collections
+            if has_collected or nodes > _BEFORE_COLLECTION * self.trial_capacity:
+                raise DDMemoryError
+            self.progress = (self.progress[0] + 1, -nodes)
