@@ -4,6 +4,7 @@ import io
 import os
 import random
 import subprocess
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import pygraphviz
@@ -46,12 +47,25 @@ def element_conducts(model, state):
     return conducts
 
 
+def link_both_ways(model):
+    """Adds links to the model, and gives the statements that say the same."""
+    links = list(pairwise([name for name, (element, *_) in model.blocks.items() if element][2:]))
+    for a, b in links:
+        for source, target in ((a, b), (b, a)):
+            element, allowed, inputs = model.blocks[target]
+            model.blocks[target] = (element, allowed, ("|", inputs, source) if inputs else source)
+    return "".join(f"{a} <-> {b}\n" for a, b in links)
+
+
 @pytest.mark.parametrize("seed", range(200))
 def test_a_signal_crosses_the_drawing_in_exactly_the_working_states(seed, monkeypatch):
     monkeypatch.setattr(outline, "_HEAVIEST_REPEAT", 1000)
     monkeypatch.setattr(outline, "DIAGRAM_PAGE", outline.DIAGRAM_PAGE._replace(most=1000))
     model = random_model(seed, negation=False)
-    (page,) = pages(model.text())
+    text = model.text()
+    if seed % 4 == 0:
+        text += link_both_ways(model)
+    (page,) = pages(text)
     for state in some_states(model, seed):
         crosses = reaches_the_end(page, element_conducts(model, state), model.loops == "feedback")
         assert crosses == model.works(state)
@@ -124,6 +138,11 @@ def test_pages_read_together_keep_the_meaning(seed, monkeypatch):
 def test_series_parallel_models_are_drawn_without_gates(name, expected):
     (page,) = pages(sample(name))
     assert [sketch(part) for part in page.parts] == [expected]
+
+
+def test_a_standby_group_on_a_common_feed_has_its_switch():
+    (page,) = pages("diagram s\nbus -> P1, P2\nstandby(P1, P2) -> s")
+    assert [sketch(part) for part in page.parts] == ["bus standby(P1 | P2) s"]
 
 
 def test_a_two_way_link_is_one_wire():
@@ -236,6 +255,8 @@ def test_block_draws_only_what_feeds_it():
 NAMES = [f"E{n}" for n in range(1500)]
 LARGE = {
     "chain": " -> ".join(NAMES) + " -> s",
+    "tangle": "loops flow\nx -> E0 -> s\n"
+    + "".join(f"{e} -> E{(n + 1) % 1500}, E{n * n % 1500}\n" for n, e in enumerate(NAMES)),
     "series": "s = " + " & ".join(NAMES),
     "parallel": "s = " + " | ".join(NAMES),
     "nested": "s = "

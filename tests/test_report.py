@@ -240,3 +240,4 @@ def test_a_fault_tree(opened):
     assert page.evaluate(CLASHES) == []
     page.click("#fmea-rows tbody tr")
     assert lit(page, "now-failed") == {"e1", "e14"}
+    assert page.locator("#panel .frame.now-cut-off").count() > 0

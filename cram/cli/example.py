@@ -13,7 +13,11 @@ from cram.views.listing import aligned
 
 
 @click.command("example", epilog="\b\nExample:\n  cram example flip-flop")
-@click.argument("name", required=False)
+@click.argument(
+    "name",
+    required=False,
+    shell_complete=lambda _, __, typed: [n for n in sample_summaries() if n.startswith(typed)],
+)
 @click.option(
     "-o",
     "--output",

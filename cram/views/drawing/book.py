@@ -86,9 +86,7 @@ class Book:
         label = block.label(self.modes)
         box = Box(_LOOKS[block.kind], label, subject=subject, state=self._state(subject))
         if block.kind is Kind.SUBSYSTEM:
-            diagram = self.diagrams[block.name]
-            page = self.page_number(diagram.name, diagram.terminal)
-            return replace(box, description=diagram.title, page=page)
+            return replace(box, description=self.diagrams[block.name].title)
         if block.kind is Kind.DUMMY and block.remark:
             return replace(box, look=Look.CUT, remark=block.remark)
         if block.kind in (Kind.DUMMY, Kind.CONVENIENCE):
@@ -99,8 +97,16 @@ class Book:
         return replace(
             box,
             description=self.marks.description(block.name) or block.remark,
-            importance=max(barred, default=None),
+            importance=sum(barred) if barred else None,
         )
+
+    def with_page(self, outline: Outline, node: int) -> Box:
+        """A block's box; that of a subsystem refers to the subsystem's own page."""
+        box = self.box(outline, node)
+        if box.look is not Look.FOLDED:
+            return box
+        diagram = self.diagrams[outline.diagram.blocks[node].name]
+        return replace(box, page=self.page_number(diagram.name, diagram.terminal))
 
     def folded(self, outline: Outline, node: int) -> Box:
         """Stands for a node and all that feeds it, which another page draws."""

@@ -106,10 +106,13 @@ def box_shape(box: Box) -> Shape:
         y += size + 4
     tooltip = escaped("\n".join(filter(None, (box.label, box.description, box.remark))))
     classes = f"block {box.look.value} {box.state.value}".rstrip()
-    data = f' data-subject="{escaped(subject_name(box.subject))}"' if box.subject else ""
-    data += f' data-page="{box.page}"' if box.page else ""
+    data = subject_attribute(box.subject) + (f' data-page="{box.page}"' if box.page else "")
     svg = f'<g class="{classes}"{data}><title>{tooltip}</title>{"".join(marks)}</g>'
     return Shape(svg, width, height / 2, height / 2)
+
+
+def subject_attribute(subject: Subject | None) -> str:
+    return f' data-subject="{escaped(subject_name(subject))}"' if subject else ""
 
 
 def subject_name(subject: Subject) -> str:

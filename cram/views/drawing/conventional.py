@@ -14,6 +14,7 @@ from cram.views.drawing.outline import DIAGRAM_PAGE, Outline
 from cram.views.drawing.parts import Box, Frame, Look, Page, Part, Sign, Symbol, Wire
 
 _MOST_OPEN_LEVELS = 5
+_MOST_START_WIRES = 8
 _PASS_THROUGH: Gate[int] = Gate(Op.OR, ())
 
 
@@ -29,6 +30,9 @@ def conventional_page(book: Book, number: int) -> Page:
     simplify(ends, network.start)
     network.start.part = Symbol(Sign.START)
     simplify(ends, network.start)
+    if network.start.uses > _MOST_START_WIRES:  # They would crowd out the wires that matter.
+        for signal in upstream(ends):
+            signal.inputs = [source for source in signal.inputs if source is not network.start]
     parts, wires = _wired(upstream(ends), outline)
     return Page(number, book.title(outline, start), parts, wires)
 
@@ -99,18 +103,21 @@ class _Network:
         elif block.kind is Kind.CONVENIENCE:
             signal.gate = _PASS_THROUGH
         else:
-            signal.part = self._opened(node) or self._book.box(outline, node)
+            signal.part = self._opened(node) or self._book.with_page(outline, node)
         if node in self._two_way:
             signal.two_way_block = node
         signal.inputs = [self._mention(operand, signal) for operand in operands]
-        is_supply = (
-            block is not None
-            and block.kind is Kind.PERFECT
-            and (node not in outline.repeatable or (user is not None and user.part is not None))
-        )
-        if not operands and not is_supply:
+        if not operands and not self._is_a_source(node, user):
             signal.inputs = [self.start]
             self.start.uses += 1
+
+    def _is_a_source(self, node: int, user: Signal | None) -> bool:
+        """A perfect supply, or a block that is fed on another page, needs no wire from the start."""
+        block = self._outline.block(node)
+        if block is None or block.kind is Kind.CONVENIENCE:
+            return False
+        feeds_by_arrow = node not in self._outline.repeatable or bool(user and user.part)
+        return block.inputs is not None or (block.kind is Kind.PERFECT and feeds_by_arrow)
 
     def _opened(self, node: int) -> Frame | None:
         """A subsystem in a frame, if it is all series and parallel parts."""
@@ -125,8 +132,7 @@ class _Network:
         if inner.result.part is None or inner.result.feed not in (inner.start, None):
             self._book.forget_pages_after(numbered)
             return None
-        label = ": ".join(filter(None, (block.label(self._book.modes), outline.diagram.title)))
-        return Frame(label, inner.result.part)
+        return Frame.opening(self._book.box(self._outline, node), inner.result.part)
 
 
 def _wired(signals: list[Signal], outline: Outline) -> tuple[tuple[Part, ...], tuple[Wire, ...]]:

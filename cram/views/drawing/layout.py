@@ -15,7 +15,7 @@ from cram.views.drawing.shapes import shape_of
 
 RETURN_PATH = 'stroke="#2b74b8" stroke-dasharray="7 3"'
 _POINTS_PER_INCH = 72
-_MOST_PARTS_ROUTED_AROUND = 120
+_MOST_RANKED_WIRES = 200
 _LEAD = 16
 _RANK_GAP = 26
 
@@ -73,6 +73,7 @@ def _network(page: Page, shapes: list[Shape]) -> Shape:
     two_way = {end for wire in page.wires if wire.is_two_way for end in wire[:2]}
     # Two-way links have no direction to rank by, so a network of them is laid out as a map.
     is_map = 2 * sum(wire.is_two_way for wire in page.wires) >= len(page.wires)
+    is_map |= len(page.wires) > _MOST_RANKED_WIRES  # Ranking a dense graph can take minutes.
     has_ports = [
         not isinstance(part, Symbol) and not (isinstance(part, Box) and (is_map or i in two_way))
         for i, part in enumerate(page.parts)
@@ -96,7 +97,7 @@ def _network(page: Page, shapes: list[Shape]) -> Shape:
             minlen=1 + is_two_way,
         )
     if is_map:
-        _lay_out_as_map(graph, len(shapes))
+        _lay_out_as_map(graph, len(shapes), len(page.wires) <= _MOST_RANKED_WIRES)
     else:
         graph.layout("dot")
     centres = _centres(graph, len(shapes))
@@ -127,7 +128,7 @@ def _with_leads(shape: Shape, is_fed: bool, feeds: bool) -> Shape:
     return shape._replace(svg=svg, width=left + shape.width + right)
 
 
-def _lay_out_as_map(graph: Any, count: int) -> None:
+def _lay_out_as_map(graph: Any, count: int, goes_around: bool) -> None:
     """A spring layout, turned so that the first part, the terminal block, is on the right."""
     graph.graph_attr.update(rankdir="", start="self")
     graph.layout("neato")
@@ -138,7 +139,7 @@ def _lay_out_as_map(graph: Any, count: int) -> None:
         graph.get_node(index).attr["pos"] = f"{turned.real:.2f},{turned.imag:.2f}"
     for edge in graph.edges():
         edge.attr["pos"] = ""
-    splines = "true" if count <= _MOST_PARTS_ROUTED_AROUND else "line"
+    splines = "true" if goes_around else "line"
     graph.graph_attr.update(overlap="scalexy", sep="+11", splines=splines, bb="")
     graph.layout("nop")
 

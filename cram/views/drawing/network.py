@@ -7,7 +7,7 @@ parallel for "or", in series for "and". What has no such form keeps its gates.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from cram.model.expression import Gate, Op
 from cram.views.drawing.book import gate_symbol, operand_roles
@@ -94,15 +94,14 @@ def _join(signal: Signal, start: Signal) -> bool:
         joined: Part = in_series(parts[0], signal.part)
     elif first.feed is None or any(source.feed is not first.feed for source in signal.inputs):
         return False
-    elif first.feed is not start and signal.op in (None, Op.NOT, Op.PHASES, Op.STANDBY):
-        return False  # The frame or the switch would leave out a feed that belongs inside it.
+    elif first.feed is not start and signal.op in (None, Op.NOT, Op.PHASES):
+        return False  # The frame would leave out a feed that belongs inside it.
     elif signal.gate:
         joined = _joined(signal.gate, parts)
         first.feed.uses -= len(parts) - 1
     else:
         assert signal.name
-        label = ": ".join(filter(None, (signal.name.name, signal.name.description)))
-        joined = Frame(label, parts[0])
+        joined = Frame.opening(signal.name, parts[0])
     first.uses = 0
     signal.become(joined, first.inputs)
     return True
@@ -161,5 +160,5 @@ def _branches(part: Part) -> tuple[Part, ...]:
 
 def _phase(role: str, part: Part) -> Frame:
     if isinstance(part, Frame) and not part.is_negation:
-        return Frame(f"{role}: {part.label}", part.inner)
+        return replace(part, label=f"{role}: {part.label}")
     return Frame(role, part)

@@ -13,7 +13,8 @@ from cram.model.expression import Gate, Op, fold
 
 _WIDEST_GATE = 24
 _HEAVIEST_REPEAT = 8
-_LARGEST_WHOLE_CYCLE = 1_000
+_MOST_LOOP_WIRES = 150
+_MOST_MESH_WIRES = 2_500
 _MOST_LOOSE_ENDS = 10
 _GATE_WEIGHT = 0.15
 _CONVENIENCE_WEIGHT = 0.6
@@ -28,7 +29,7 @@ class PageSize(NamedTuple):
     second_mention: float
 
 
-DIAGRAM_PAGE = PageSize(most=50, fed_block=1, second_mention=0.25)
+DIAGRAM_PAGE = PageSize(most=50, fed_block=1, second_mention=0.7)
 TREE_PAGE = PageSize(most=28, fed_block=0.4, second_mention=1)
 
 
@@ -149,10 +150,7 @@ class Outline:
     def _divide(self, size: PageSize) -> dict[int, float]:
         """From the inputs down, gives the heaviest branches pages of their own until the rest fits."""
         cycle_of = {
-            member: number
-            for number, members in enumerate(cycles(self._order, self.operands.__getitem__))
-            if not self._is_tree and len(members) <= _LARGEST_WHOLE_CYCLE
-            for member in members
+            member: n for n, members in enumerate(self._whole_cycles()) for member in members
         }
         weights: dict[int, float] = {}
         for node in self._order:
@@ -179,6 +177,15 @@ class Outline:
                 self.starts.add(node)
             weights[node] = weight
         return weights
+
+    def _whole_cycles(self) -> Iterator[list[int]]:
+        """A loop is easier to follow on one page. A mesh of two-way links stays clear for longer."""
+        two_way = {end for link in self.diagram.two_way for end in link}
+        for members in () if self._is_tree else cycles(self._order, self.operands.__getitem__):
+            is_mesh = two_way.issuperset(node for node in members if node not in self.gates)
+            wires = sum(len(self.operands[node]) for node in members)
+            if wires <= (_MOST_MESH_WIRES if is_mesh else _MOST_LOOP_WIRES):
+                yield members
 
     def _own_weight(self, node: int, size: PageSize) -> float:
         block = self.block(node)

@@ -85,6 +85,14 @@ class Frame:
     label: str
     inner: Part
     is_negation: bool = False
+    subject: Subject | None = None
+    state: State = State.WORKING
+
+    @classmethod
+    def opening(cls, box: Box, inner: Part) -> Frame:
+        """The named block or subsystem of a box, with its inside shown."""
+        label = ": ".join(filter(None, (box.name, box.description)))
+        return cls(label, inner, subject=box.subject, state=box.state)
 
 
 Part: TypeAlias = Box | Symbol | Series | Parallel | Frame

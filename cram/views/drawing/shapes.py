@@ -5,9 +5,9 @@ from __future__ import annotations
 from itertools import pairwise
 
 from cram.views.drawing import ink
-from cram.views.drawing.boxes import DASHED, SMALL_SIZE, box_shape, symbol_shape
+from cram.views.drawing.boxes import DASHED, SMALL_SIZE, box_shape, subject_attribute, symbol_shape
 from cram.views.drawing.ink import FAINT, INK, Shape, escaped, text_width, wire, wrapped
-from cram.views.drawing.parts import Box, Frame, Look, Parallel, Part, Series, Symbol
+from cram.views.drawing.parts import Box, Frame, Look, Parallel, Part, Series, State, Symbol
 
 WIDEST = 1_000
 _NARROWEST = 600
@@ -19,6 +19,7 @@ _BRANCH_GAP = 12
 _CONTACT_GAP = 14
 _FRAME_MARGIN = 10
 _LABEL_SIZE = 11
+_LOST_FILL = "#fdf3e0"
 
 
 def shape_of(part: Part, room: float = WIDEST) -> Shape:
@@ -145,7 +146,11 @@ def _frame(frame: Frame, room: float) -> Shape:
     x = (width - inner.width) / 2
     # A dashed frame only names what is in it. A negation changes the logic, so it is solid.
     style = 'stroke-width="1.8"' if frame.is_negation else f'stroke="#8793a1" {DASHED}'
-    border = f'rx="6" {style}'
+    is_lost = frame.state is not State.WORKING
+    style += (
+        f' class="frame cut-off" fill="{_LOST_FILL}"' if is_lost else ' class="frame" fill="white"'
+    )
+    border = f'rx="6" {style}{subject_attribute(frame.subject)}'
     marks = [ink.rectangle(0, -above, width, above + below, border)]
     for index, line in enumerate(lines):
         y = 10 - above + index * (_LABEL_SIZE + 3)

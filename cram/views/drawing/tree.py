@@ -77,7 +77,7 @@ class _Tree:
 
     def _box(self, row: int) -> Box:
         block, modes = self._outline.diagram.blocks[row], self._book.modes
-        box = replace(self._book.box(self._outline, row), heading=self._heading(row))
+        box = replace(self._book.with_page(self._outline, row), heading=self._heading(row))
         if block.kind in (Kind.ELEMENT, Kind.PERFECT) and modes.is_exclusion(block.modes):
             barred = tuple(modes.names(modes.every & ~block.modes))
             place = f"@{block.position}" if block.position else ""

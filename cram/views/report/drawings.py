@@ -14,7 +14,7 @@ from cram.analyses.importance import Importance
 from cram.study import Study
 from cram.views.drawing.book import Book
 from cram.views.drawing.boxes import subject_name
-from cram.views.drawing.parts import Page
+from cram.views.drawing.parts import Box, Frame, Page
 from cram.views.drawing.picture import open_book, pages_of
 from cram.views.drawing.svg import Sheet, sheet_of
 
@@ -64,7 +64,8 @@ def _effects(
     effects = Effects(study.drawing, cases, study.data.given)
     enabled = cache(effects.enabled)
     found = {}
-    for subject in dict.fromkeys(box.subject for page in pages for box in page.boxes()):
+    parts = (part for page in pages for part in page.every_part())
+    for subject in dict.fromkeys(part.subject for part in parts if isinstance(part, Box | Frame)):
         if subject:
             in_play = 0 if subject.is_branch else enabled(subject.diagram)[subject.node]
             bits = (*book.cases(subject, effects), in_play)

@@ -55,7 +55,7 @@ function choose(row) {
     STATES.forEach((state, index) => block.classList.toggle(state, Boolean(rows && rows[index] & bit)));
   }
   for (const page of all(".page", panel)) {
-    page.classList.toggle("involved", page.dataset.number === "1" || !!page.querySelector(".now-failed"));
+    page.classList.toggle("involved", page.dataset.number === "1" || !!page.querySelector(".block.now-failed"));
   }
   panel.querySelector(".key.now-in-play").hidden = !panel.querySelector(".block.now-in-play");
 

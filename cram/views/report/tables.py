@@ -87,8 +87,10 @@ def terms_view(terms: Terms, evaluation: Evaluation | None) -> Listing | Excerpt
 
 
 def _term_value(value: Decimal) -> str:
+    """Nine digits, or all of them if nine would round it to a whole number."""
     text = f"{value:.9g}"
-    return text if Decimal(text) == value or Decimal(text) % 1 else f"{value:.30g}"
+    rounded = Decimal(text)
+    return str(value) if value != rounded == rounded.to_integral_value() else text
 
 
 def data_listings(study: Study, *, with_probabilities: bool) -> Iterator[Listing]:
