@@ -20,8 +20,8 @@ lint: $(VENV)/installed-dev
 bench: $(VENV)/installed
 	$(BIN)/python bench/run.py
 
-pictures: $(VENV)/installed
-	PATH="$(abspath $(BIN)):$$PATH" docs/pictures/draw.sh
+pictures: $(VENV)/installed-dev
+	$(BIN)/python tests/manual.py
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info
