@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from typing import NamedTuple
-from unicodedata import normalize
 
 from cram.formats.xml_tree import Tag
+from cram.inputs.text import tidy
 from cram.model.errors import CramError, did_you_mean, note
 
 _DEFINITIONS = {
@@ -27,6 +27,7 @@ _REFUSED = {
     ),
     "define-substitution": ("a substitution", "write what it means into the gates"),
     "define-alignment": ("an alignment", "set the house events for one phase at a time"),
+    "define-mission": ("a mission", "set the house events for one phase at a time"),
     "include": ("an included file", "paste that file's definitions into this one"),
 }
 
@@ -46,7 +47,13 @@ def label_of(tag: Tag) -> str:
 
 
 def name_of(tag: Tag) -> str:
-    return normalize("NFC", tag.required("name"))
+    name = tag.required("name")
+    if name.isidentifier() and name.isascii():
+        return name
+    # A character reference can put in a name what no line of a diagram could hold.
+    if name := " ".join(tidy(name).split()):
+        return name
+    raise CramError(f"the name of <{tag.name}> is invisible", tag.place, "give it letters")
 
 
 def truth(tag: Tag) -> bool:

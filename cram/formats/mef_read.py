@@ -16,10 +16,11 @@ from cram.model.errors import CramError, Place, Source, did_you_mean, some_of, w
 from cram.model.expression import Gate, Op
 from cram.model.tables import ElementRow, FailureRow, Tables
 
+_MOST_LISTED = 100
 _REFERENCES = frozenset(("gate", "basic-event", "house-event", "event"))
 _ARGUMENT_COUNTS = {
     "and": None, "or": None, "nand": None, "nor": None, "xor": None, "atleast": None,
-    "cardinality": None, "not": 1, "null": 1, "iff": 2, "imply": 2, "constant": 0,
+    "cardinality": None, "not": 1, "null": 1, "iff": None, "imply": 2, "constant": 0,
 }  # fmt: skip
 
 
@@ -30,14 +31,6 @@ def read_mef(source: Source, chosen: str | None) -> Drawing:
     dual = _Dual(model, top)
     title = top.label or model.tree_labels.get(top.scope.partition(".")[0], "")
     diagram = Diagram(top.name, title, tuple(dual.blocks), 0, place=top.tag.place)
-    for cycle in cycles([0], diagram.predecessors.__getitem__):
-        gates = [diagram.blocks[index] for index in cycle if diagram.blocks[index].name]
-        through = f", through {some_of(gate.name for gate in gates[1:])}" if gates[1:] else ""
-        raise CramError(
-            f"the gate {gates[0].name} is an input of itself{through}",
-            gates[0].place,
-            "a fault tree has no loops; break it, or draw the system as a diagram",
-        )
     values = Values(model.parameters)
     tables = Tables(
         tuple(ElementRow(e.name, "", e.label, e.tag.place) for e in dual.basic_events if e.label),
@@ -51,40 +44,38 @@ def read_mef(source: Source, chosen: str | None) -> Drawing:
 
 
 def _top_gate(model: Model, chosen: str | None, source: Source) -> Definition:
-    every = [event for event in model.events.by_name.values() if event.kind == "gate"]
-    if not every:
+    gates = [event for event in model.events.by_name.values() if event.kind == "gate"]
+    if not gates:
         raise CramError("the model has no gate", source.name, "give the file with the fault tree")
-    gates = every
-    if chosen is not None:
-        named = model.events.find(chosen, "")
-        if named and named.kind == "gate":
-            return named
-        gates = [gate for gate in every if gate.scope.startswith(f"{chosen}.")]
-    used = {name for gate in gates or every for name in _inputs(model, gate)}
-    # With no top gate there is a loop, which is reported once it is found.
-    tops = [gate for gate in gates or every if gate.name not in used] or _looped(model, every)
-    names = [top.name for top in tops]
-    if chosen is not None and not gates:
-        known = [*model.tree_labels, *(gate.name for gate in every)]
+    index_of = {gate.name: index for index, gate in enumerate(gates)}
+    inputs = [[index_of[name] for name in _inputs(model, gate)] for gate in gates]
+    for first, *others in cycles(range(len(gates)), inputs.__getitem__):
+        through = f", through {some_of(gates[index].name for index in others)}" if others else ""
+        raise CramError(
+            f"the gate {gates[first].name} is an input of itself{through}",
+            gates[first].tag.place,
+            "a fault tree has no loops; break it, or draw the system as a diagram",
+        )
+    if chosen and (named := model.events.find(chosen, "")) and named.kind == "gate":
+        return named
+    in_tree = [index for index, gate in enumerate(gates) if gate.scope.startswith(f"{chosen}.")]
+    candidates = in_tree if chosen and in_tree else range(len(gates))
+    used = {index for user in candidates for index in inputs[user]}
+    tops = [gates[index].name for index in candidates if index not in used]
+    if chosen is not None and not in_tree:
+        otherwise = f"choose a top gate: {some_of(tops, _MOST_LISTED)}"
         raise CramError(
             f"there is no gate or fault tree named {chosen}",
             source.name,
-            did_you_mean(chosen, known, f"choose a top gate: {some_of(names, 100)}"),
+            did_you_mean(chosen, [*model.tree_labels, *index_of], otherwise),
         )
     if len(tops) > 1:
         raise CramError(
-            f"the model has {len(tops):,} top gates: {some_of(names, 100)}",
+            f"the model has {len(tops):,} top gates: {some_of(tops, _MOST_LISTED)}",
             source.name,
-            f"choose one, as in --diagram {names[0]}",
+            f"choose one, as in --diagram {tops[0]}",
         )
-    return tops[0]
-
-
-def _looped(model: Model, gates: list[Definition]) -> list[Definition]:
-    """One gate of the first loop."""
-    index_of = {gate.name: index for index, gate in enumerate(gates)}
-    inputs = [[index_of[name] for name in _inputs(model, gate)] for gate in gates]
-    return [gates[cycle[0]] for cycle in cycles(range(len(gates)), inputs.__getitem__)[:1]]
+    return gates[index_of[tops[0]]]
 
 
 def _inputs(model: Model, gate: Definition) -> Iterator[str]:
@@ -172,8 +163,8 @@ class _Dual:
         name = name_of(reference)
         kind = reference.attributes.get("type", reference.name)
         event = self.model.events.find(name, scope)
-        if event is None and kind == "basic-event":  # A table may give its data.
-            return Definition(kind, name, scope, reference, "", None)
+        if event is None and kind in ("basic-event", "event"):  # A table may give its data.
+            return Definition("basic-event", name, scope, reference, "", None)
         if event is None:
             raise self.model.events.undefined(reference, kind.replace("-", " "))
         if kind not in ("event", event.kind):
@@ -212,7 +203,8 @@ class _Dual:
             too_few = self._fewer_than(_count(tag, "min"), working, place)
             return Gate(Op.OR, (too_few, _negation(too_many, place)), place)
         even = self._even(working, place)
-        return even if name == "xor" else _negation(even, place)
+        # Each "iff" between two arguments is a negated "xor".
+        return even if name == "xor" or len(working) % 2 else _negation(even, place)
 
     def _fewer_than(self, failures: int, working: list[Inputs], place: Place) -> Inputs:
         needed = len(working) - failures + 1

@@ -56,8 +56,12 @@ class _Number(NamedTuple):
     unit: str = ""
 
 
-class _MissionTime:
-    """Not a number until the run gives it one."""
+class _MissionTime(NamedTuple):
+    """A multiple of the mission time, which is not a number until the run gives it one."""
+
+    factor: _Number = _Number(_ONE, _ONE)
+    is_exponent: bool = False
+    """It stands for exp(factor x time), on the way to 1 - exp(-rate x time)."""
 
 
 _Value = _Number | _MissionTime | Figures
@@ -75,13 +79,20 @@ class Values:
         if event.body.name == "float" and not event.body.children:
             cell = Cell(event.body.required("value"), event.body.place)
             return Figures(probability=read_probability(cell))
-        with localcontext(_ARITHMETIC):
-            value = self._evaluate(event.body, event.scope)
+        try:
+            with localcontext(_ARITHMETIC):
+                value = self._evaluate(event.body, event.scope)
+        except DecimalException:
+            raise CramError(
+                f"the value of {event.name} is out of range",
+                event.body.place,
+                "check its exponents",
+            ) from None
         if isinstance(value, Figures):
             return value
         if isinstance(value, _MissionTime) or _UNITS.get(value.unit, (1, 0))[1]:
             raise CramError(
-                f"{event.name} is given a rate or a time, where a probability belongs",
+                f"{event.name} is given a rate or a function of time, where a probability belongs",
                 event.body.place,
                 "put the rate and a time inside <exponential>",
             )
@@ -172,6 +183,8 @@ def _applied(tag: Tag, arguments: list[_Value]) -> _Value:
         return _with_unit(_Number(number, number), tag)
     if tag.name in _LAWS:
         return _law(tag, dict(zip(_LAWS[tag.name], arguments, strict=True)))
+    if timed := _with_mission_time(tag, arguments):
+        return timed
     numbers = [_number(argument, tag) for argument in arguments]
     operation = _OPERATIONS[tag.name][1]
     try:
@@ -186,6 +199,26 @@ def _applied(tag: Tag, arguments: list[_Value]) -> _Value:
     return result
 
 
+def _with_mission_time(tag: Tag, arguments: list[_Value]) -> _Value | None:
+    """The specification itself spells an exponential out with <sub>, <exp> and <mul>."""
+    times = [argument for argument in arguments if isinstance(argument, _MissionTime)]
+    if len(times) != 1:
+        return None
+    (time,), first = times, arguments[0]
+    if time.is_exponent:
+        is_complement = len(arguments) == 2 and isinstance(first, _Number) and first.value == 1
+        if tag.name != "sub" or not is_complement:
+            return None
+        rate = _Number(-time.factor.value, -time.factor.as_written)
+        return _law(tag, {"rate": rate, "time": _MissionTime()})
+    if tag.name == "exp":
+        return _MissionTime(time.factor, is_exponent=True)
+    if tag.name in ("mul", "neg") or (tag.name == "div" and first is time):
+        factor = _applied(tag, [time.factor if each is time else each for each in arguments])
+        return _MissionTime(_number(factor, tag))
+    return None
+
+
 def _number(value: _Value, user: Tag) -> _Number:
     if isinstance(value, _Number):
         return value
@@ -198,9 +231,15 @@ def _number(value: _Value, user: Tag) -> _Number:
 
 
 def _law(tag: Tag, arguments: dict[str, _Value]) -> Figures:
-    if isinstance(arguments["time"], _MissionTime):
+    time, share = arguments["time"], None
+    if isinstance(time, _MissionTime) and not time.is_exponent:
+        share = time.factor
         del arguments["time"]
     numbers = {key: _number(value, tag) for key, value in arguments.items()}
+    if share and share != _MissionTime().factor:  # A part of the mission is a slower clock.
+        key, operation = ("rate", "mul") if "rate" in numbers else ("scale", "div")
+        scaled = _applied(Tag(operation, {}, tag.place), [numbers[key], share])
+        numbers[key] = _number(scaled, tag)._replace(unit=numbers[key].unit)
     for key, number in numbers.items():
         power = _UNITS[number.unit][1] if number.unit else 0
         if power and power != _POWERS[key]:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
+from cram.formats.deck import PREAMBLE, Deck
 from cram.formats.grid import SEPARATORS, Grid, Line, delimited_lines
 from cram.formats.headings import heading_of, is_numeric, nearest_column
 from cram.formats.matching import matched_names
@@ -18,6 +20,7 @@ from cram.model.errors import CramError, Source, warn
 from cram.model.tables import Tables
 
 _LINES_SEARCHED = 200
+_is_part_3_deck = re.compile(PREAMBLE + r"(?:.{1,80}\n)?[0-9]{12}.{40,66}OK *\n").match
 
 
 def read_tables(
@@ -49,12 +52,16 @@ def _read_file(file: InputFile, elements: Collection[str]) -> Tables:
         grids = read_workbook(file)
     else:
         source = decode(file)
+        if _is_part_3_deck(source.text):
+            from cram.formats.card_data import read_data
+
+            return read_data(Deck(source)).header.tables
         grids = [_delimited(source)]
     if not any(grid.lines for grid in grids):
         raise CramError("the table is empty", file.name, "check the export that made it")
     headless = [grid for grid in grids if not any(map(header_strength, grid.lines))]
     complaints = sorted((_no_header(grid) for grid in headless if grid.lines), key=lambda c: -c[0])
-    if not any(grid not in headless for grid in grids):
+    if len(headless) == len(grids):
         raise complaints[0][1]
     for likeness, error in complaints:
         if likeness > 1:

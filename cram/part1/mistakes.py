@@ -20,6 +20,14 @@ class Mistake(NamedTuple):
 
 
 MISTAKES = (
+    Mistake(r"^ *\0(```|~~~)", "```cram", "this line is a Markdown code fence", "remove it"),
+    Mistake(r"\0(//|/\*|%)", "A -> out // main path", "this is not a comment", "start one with #"),
+    Mistake(
+        r"\0['\u2018\u2019`]",
+        "'main pump' -> out",
+        "single quotes do not quote",
+        'put a name or a title in double quotes, as in "main pump"',
+    ),
     Mistake(r"^ *diagram *\0", "diagram", "the diagram has no name", "write diagram NAME"),
     Mistake(
         r"^ *diagram ",
@@ -67,7 +75,10 @@ MISTAKES = (
         "name the block again wherever it is needed; for logic, write & and |",
     ),
     Mistake(
-        r"\0(-+ *>|-|<-|>)|=\0>", "A => out", "this is not an arrow", "write A -> B or A <-> B"
+        r"\0(?!<?->|[\u2192\u2194])(-|<-|>|[\u2190-\u21ff])|=\0>",
+        "A => out",
+        "this is not an arrow",
+        "write A -> B or A <-> B",
     ),
     Mistake(
         r"\0 *[/@]",
@@ -94,7 +105,7 @@ MISTAKES = (
         "to continue a line, end it with the operator, or open a parenthesis",
     ),
     Mistake(
-        r"[&|^!,=>(] *\0([&|^,=)]|->|<->)",
+        r"[&|^!,=>(\u2192\u2194] *\0([&|^,=)\u2192\u2194]|->|<->)",
         "A & -> out",
         "a block is missing here",
         "add the block, or remove the operator before it",
@@ -106,13 +117,13 @@ MISTAKES = (
         "join them with &, | or ->; put a name that has spaces in double quotes",
     ),
     Mistake(
-        r"^[^=>]*\0$",
+        r"^[^=>\u2192\u2194]*\0$",
         "A & B",
         "this statement feeds nothing",
         "add -> BLOCK, or name it with NAME = ...",
     ),
     Mistake(
-        r"=.*\0(->|<->|=|,)|>.*\0=",
+        r"=.*\0(->|<->|[=,\u2192\u2194])|[>\u2192\u2194].*\0=",
         "x = A -> out",
         "a definition is one name and one expression",
         "write NAME = EXPR on one line and NAME -> BLOCK on another",

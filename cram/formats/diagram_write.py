@@ -1,0 +1,123 @@
+"""Writes a drawing in the diagram language, as arrows and definitions."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+from cram.model.diagram import Block, Diagram, Drawing, Inputs, Kind
+from cram.model.digraph import postorder
+from cram.model.expression import Gate, Op
+from cram.model.modes import Modes
+from cram.model.names import FreshNames, spell
+from cram.part1.spelling import (
+    data_lines,
+    diagram_line,
+    listing,
+    setting_lines,
+    spell_inputs,
+    wrapped,
+)
+
+_LONGEST_CHAIN = 88
+
+
+def diagram_text(drawing: Drawing) -> str:
+    blocks = [block for diagram in drawing.diagrams for block in diagram.blocks]
+    reserved = {block.name for block in blocks if block.kind is not Kind.CONVENIENCE}
+    reserved.update(diagram.name for diagram in drawing.diagrams)
+    lines = []
+    for diagram in drawing.diagrams:
+        lines.append(diagram_line(diagram.name, diagram.title))
+        if diagram is drawing.system:
+            lines += setting_lines(drawing.header)
+            if perfect := {spell(b.name): None for b in blocks if b.kind is Kind.PERFECT}:
+                lines.append(listing("perfect ", perfect))
+        if diagram.loops:
+            lines.append(f"loops {diagram.loops}")
+        lines += [*_Writer(diagram, drawing.header.modes, reserved).statements(), ""]
+    return "\n".join([*lines, *data_lines(drawing.header)]).rstrip("\n") + "\n"
+
+
+class _Writer:
+    def __init__(self, diagram: Diagram, modes: Modes, reserved: Collection[str]) -> None:
+        self.diagram = diagram
+        self.modes = modes
+        self._names = FreshNames((), reserved)
+        self._positions = FreshNames(block.position for block in diagram.blocks)
+        self._designators: dict[tuple[str, int, str], bool] = {}
+        self.words = [self._word(index, block) for index, block in enumerate(diagram.blocks)]
+
+    def statements(self) -> list[str]:
+        diagram = self.diagram
+        order = postorder(
+            [diagram.terminal, *range(len(diagram.blocks))], diagram.predecessors.__getitem__
+        )
+        fed = [index for index in order if diagram.blocks[index].inputs is not None]
+        if all(_is_defined(diagram.blocks[index]) for index in fed):
+            fed.reverse()  # A tree of definitions reads best from the top.
+        lines: list[str] = []
+        chain_end = None
+        for index in fed:
+            block = diagram.blocks[index]
+            for inputs, arrow in self._arrows(index):
+                is_short = bool(lines) and len(lines[-1]) + len(self.words[index]) < _LONGEST_CHAIN
+                if inputs == chain_end and is_short and (arrow != "=" or index == diagram.terminal):
+                    lines[-1] += f" {arrow.replace('=', '->')} {self.words[index]}"
+                elif arrow == "=":
+                    lines.append(self._definition(index, block, inputs))
+                else:
+                    source = wrapped("", spell_inputs(inputs, self.words.__getitem__))
+                    lines.append(f"{source} {arrow} {self.words[index]}")
+                chain_end = None if arrow == "=" else index
+        if self.words[diagram.terminal] != spell(diagram.name):
+            lines.append(f"{self.words[diagram.terminal]} -> {spell(diagram.name)}")
+        return lines
+
+    def _word(self, index: int, block: Block) -> str:
+        if index == self.diagram.terminal and block.kind is Kind.CONVENIENCE:
+            if not any(index in inputs for inputs in self.diagram.predecessors):
+                return spell(self.diagram.name)
+            return spell(self._names.like("last"))
+        if block.kind is Kind.DUMMY and block.inputs is None:
+            return block.name
+        if _is_defined(block):
+            number = self.diagram.numbers[index] if self.diagram.numbers else index
+            name = block.name if block.kind is Kind.CONVENIENCE else ""
+            return spell(self._names.like(name or f"block-{number}"))
+        # On a sheet or a card, one element can stand twice with other inputs, and no place.
+        position, is_fed = block.position, block.inputs is not None
+        key = (block.name, block.modes, position)
+        if key in self._designators and (is_fed or self._designators[key]):
+            position = self._positions.like(position or str(index + 1))
+        self._designators.setdefault(key, is_fed)
+        word = self.modes.short_designator(block.name, block.modes)
+        return f"{word}@{spell(position)}" if position else word
+
+    def _arrows(self, index: int) -> Iterator[tuple[Inputs, str]]:
+        """What feeds a block, with the sign that says so. A two-way link is given at one end."""
+        block, two_way = self.diagram.blocks[index], self.diagram.two_way
+        inputs = block.inputs
+        assert inputs is not None
+        is_or = isinstance(inputs, Gate) and inputs.op is Op.OR
+        alternatives = inputs.operands if isinstance(inputs, Gate) and is_or else (inputs,)
+        one_way = [
+            a for a in alternatives if (a, index) not in two_way and (index, a) not in two_way
+        ]
+        if len(one_way) == len(alternatives):
+            yield inputs, "=" if _is_defined(block) else "->"
+            return
+        if one_way:
+            yield Gate(Op.OR, tuple(one_way)) if len(one_way) > 1 else one_way[0], "->"
+        yield from ((other, "<->") for other in alternatives if (other, index) in two_way)
+
+    def _definition(self, index: int, block: Block, inputs: Inputs) -> str:
+        if block.kind is Kind.DUMMY:
+            inputs = Gate(Op.AND, (inputs, -1))
+        pieces = spell_inputs(inputs, lambda each: self.words[each] if each >= 0 else block.name)
+        is_title = block.remark == self.diagram.title
+        comment = f"  # {block.remark}" if block.remark and not is_title else ""
+        return wrapped(f"{self.words[index]} = ", pieces) + comment
+
+
+def _is_defined(block: Block) -> bool:
+    return block.kind in (Kind.CONVENIENCE, Kind.DUMMY)

@@ -1,0 +1,190 @@
+"""Writes a two-state model as its dual, an Open-PSA fault tree that SCRAM accepts."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from html import escape
+
+from cram.formats.plain_logic import plain_logic
+from cram.model.diagram import Kind
+from cram.model.errors import CramError, note, some_of
+from cram.model.expression import Op
+from cram.model.formula import Formula
+from cram.model.graph import TRUE
+from cram.model.modes import OK, Requirement, partition
+from cram.model.tables import Figures
+from cram.part3.data import FailureData
+
+# The letters that every edition of XML allows in a name.
+_NOT_IN_NAME = re.compile(
+    "[^A-Za-z0-9_\xc0-\xd6\xd8-\xf6\xf8-\u0131\u0391-\u03a1\u03a3-\u03ce\u0410-\u044f"
+    "\u3041-\u3094\u30a1-\u30fa\u4e00-\u9fa5\uac00-\ud7a3-]|^-|-(?=-|$)"
+)
+_NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+_TIME = "mission-time"
+
+
+def mef_text(formula: Formula, data: FailureData) -> str:
+    return "\n".join(_Writer(formula, data).lines()) + "\n"
+
+
+class _Identifiers:
+    """MEF's names are narrower than cram's, and some tools ignore their case."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+        self._last_suffix: dict[str, int] = {}
+
+    def like(self, wanted: str, prefix: str) -> str:
+        stem = _NOT_IN_NAME.sub("_", wanted.removesuffix("*"))
+        name = stem = prefix + stem if not stem or stem[0].isdigit() else stem
+        while name.casefold() in self._taken:
+            suffix = self._last_suffix[stem] = self._last_suffix.get(stem, 1) + 1
+            name = f"{stem}-{suffix}"
+        self._taken.add(name.casefold())
+        return name
+
+
+class _Writer:
+    def __init__(self, formula: Formula, data: FailureData) -> None:
+        self.formula = formula
+        self.data = data
+        self.graph, self.root, self.wanted = plain_logic(formula, "a fault tree")
+        self.nodes = self.graph.below([self.root])
+        self.identifiers = identifiers = _Identifiers()
+        self.failed_modes = self._failed_modes()
+        # A name that is valid as it stands goes first, so that no changed name takes its place.
+        elements = sorted(
+            self.failed_modes, key=lambda e: bool(_NOT_IN_NAME.search(e)) or e[0].isdigit()
+        )
+        self.events = {element: identifiers.like(element, "e") for element in elements}
+        self.top = identifiers.like(formula.name, "g")
+        inner = [n for n in reversed(self.nodes) if self.graph.operands[n] and n != self.root]
+        self.gates = {n: identifiers.like(self.wanted[n], "g") for n in inner if n in self.wanted}
+        for count, node in enumerate((n for n in inner if n not in self.gates), start=1):
+            self.gates[node] = identifiers.like(f"g{count}", "g")
+        self.frozen: list[str] = []
+        self.uses_time = False
+
+    def lines(self) -> Iterator[str]:
+        blocks = (b for each in self.formula.diagrams.values() for b in each.sheet.blocks)
+        labels = {b.name: b.remark for b in blocks if b.kind is Kind.CONVENIENCE and b.remark}
+        labels |= {name: each.sheet.title for name, each in self.formula.diagrams.items()}
+        yield from ('<?xml version="1.0" encoding="UTF-8"?>', "<opsa-mef>")
+        yield f'  <define-fault-tree name="{self.top}">'
+        yield from self._gate(self.top, self.root, labels[self.formula.name])
+        for node in reversed(self.nodes):
+            if node in self.gates:
+                yield from self._gate(
+                    self.gates[node], node, labels.get(self.wanted.get(node, ""), "")
+                )
+        yield from ("  </define-fault-tree>", "  <model-data>")
+        for element in self.failed_modes:
+            name, description = self.events[element], self.data.description(element)
+            label = (
+                description if name == element else ": ".join(filter(None, (element, description)))
+            )
+            yield from _definition("basic-event", name, label, self._expression(element))
+        if self.uses_time:
+            yield f'    <define-parameter name="{_TIME}" unit="hours">'
+            yield from (f"      {_float(self.data.time)}", "    </define-parameter>")
+        yield from ("  </model-data>", "</opsa-mef>")
+        if renamed := [f"{e} as {name}" for e, name in self.events.items() if e != name]:
+            note(f"MEF does not allow every name, so these are changed: {some_of(renamed)}")
+        if self.frozen:
+            note(f"these are written as probabilities at the mission time: {some_of(self.frozen)}")
+
+    def _failed_modes(self) -> dict[str, int]:
+        """The modes that make up each element's basic event."""
+        graph, modes = self.graph, self.data.modes
+        sets: dict[str, list[int]] = {}
+        for node in self.nodes:
+            if graph.ops[node] is Op.LITERAL:
+                sets.setdefault(graph.details[node].element, []).append(graph.details[node].modes)
+        failed = {}
+        for element, mode_sets in sets.items():
+            states = partition(mode_sets, modes.every)
+            if len(states) > 2:
+                raise CramError(
+                    f"the diagram tells {len(states)} states of {element} apart "
+                    f"({'; '.join(', '.join(modes.names(state)) for state in states)}), "
+                    "and a basic event has two",
+                    self.formula.elements.get(element),
+                    "a fault tree would take its modes for independent; convert to cram, sheet or cards",
+                )
+            failed[element] = states[1]
+        return failed
+
+    def _gate(self, name: str, node: int, label: str) -> Iterator[str]:
+        op, operands = self.graph.ops[node], self.graph.operands[node]
+        if node <= TRUE:
+            yield from _definition("gate", name, label, [f'<house-event name="{name}-state"/>'])
+            constant = f'<constant value="{"false" if node else "true"}"/>'
+            yield from _definition("house-event", f"{name}-state", "", [constant])
+            return
+        if not operands:
+            yield from _definition("gate", name, label, [self._reference(node)])
+            return
+        tag = {Op.NOT: "not", Op.AND: "or", Op.VOTE: "atleast"}.get(op, "and")
+        least = f' min="{len(operands) - self.graph.details[node] + 1}"' if op is Op.VOTE else ""
+        references: dict[str, None] = {}
+        for reference in map(self._reference, operands):
+            if reference in references:  # A voter that counts twice; SCRAM refuses a repeat.
+                twin = self.identifiers.like(f"{name}-repeat", "g")
+                yield from _definition("gate", twin, "", [reference])
+                reference = f'<gate name="{twin}"/>'
+            references[reference] = None
+        body = [f"<{tag}{least}>", *(f"  {each}" for each in references), f"</{tag}>"]
+        yield from _definition("gate", name, label, body)
+
+    def _reference(self, node: int) -> str:
+        if node in self.gates:
+            return f'<gate name="{self.gates[node]}"/>'
+        element, modes = self.graph.details[node]
+        event = f'<basic-event name="{self.events[element]}"/>'
+        return event if modes & OK else f"<not>{event}</not>"
+
+    def _expression(self, element: str) -> list[str]:
+        if not self.data.has(element):
+            return []
+        rows, failed = self.data.rows(element), self.failed_modes[element]
+        (mode, row), *others = rows.items()
+        if not others and mode & failed and row.figures.ages and row.figures.turn_on is None:
+            return [self._law(row.figures)]
+        if any(each.figures.ages for each in rows.values()):
+            self.frozen.append(element)
+        return [_float(float(self.data.chance(Requirement(element, failed)).works))]
+
+    def _law(self, figures: Figures) -> str:
+        if figures.time is not None:
+            time = _float(figures.time)
+        elif self.data.time is not None:
+            time, self.uses_time = f'<parameter name="{_TIME}"/>', True
+        else:
+            time = "<system-mission-time/>"
+        if figures.shape is None or figures.scale is None:
+            return f"<exponential>{_float(figures.active_rate)}{time}</exponential>"
+        try:
+            scale = figures.scale * figures.multiplier ** (-1 / figures.shape)
+        except (OverflowError, ZeroDivisionError):
+            scale = 0.0
+        if not 0 < scale < math.inf:
+            raise CramError(
+                "MEF has no K factors, and these put a Weibull scale out of range",
+                remedy="give that row a scale without K factors",
+            )
+        return f"<Weibull>{_float(scale)}{_float(figures.shape)}{_float(0)}{time}</Weibull>"
+
+
+def _float(value: float | None) -> str:
+    return f'<float value="{value!r}"/>'
+
+
+def _definition(kind: str, name: str, label: str, body: list[str]) -> Iterator[str]:
+    yield f'    <define-{kind} name="{name}">'
+    if text := _NOT_IN_XML.sub(" ", label).strip():
+        yield f"      <label>{escape(text, quote=False)}</label>"
+    yield from (f"      {line}" for line in body)
+    yield f"    </define-{kind}>"
