@@ -53,7 +53,7 @@ def fmea_by_class(study: Study, order: int = 2, *, qualitative: bool = False) ->
         if len(elements) == 1:
             involved = {n: occurrences[n].get(Failure(elements[0], name), 0) for n in counts}
             if single := alone.get((elements[0], mode)):
-                without, gain = single.if_ruled_out, single.saving
+                without, gain = single.if_ruled_out[1], single.saving
         else:
             others = families.counts_without({Failure(element, name) for element in elements})
             involved = {n: counts[n] - others[family] for n, family in by_order.items()}

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 from cram.analyses.failures import Possibilities, possibilities
+from cram.model.chance import Chance
 from cram.model.errors import CramError
 from cram.model.modes import OK, Requirement
 from cram.part3.data import FailureData
-from cram.part3.pseudoblocks import pseudoblock_chance
 from cram.part3.result import evaluate
 from cram.part3.sensitivity import Conditional, conditionals
 from cram.study import Study
@@ -43,14 +45,14 @@ class Importance:
 
 @dataclass(frozen=True, slots=True)
 class Sensitivity:
-    """The system's unreliability under three suppositions about one failure."""
+    """Reliability and unreliability under three suppositions about one failure."""
 
-    if_occurs: float
-    if_ruled_out: float
-    works_if_ok: float
+    if_occurs: tuple[float, float]
+    if_ok: tuple[float, float]
+    if_ruled_out: tuple[float, float]
     birnbaum: float
     saving: float
-    """The unreliability, less `if_ruled_out`."""
+    """The unreliability, less that with the failure ruled out."""
 
 
 def importance(study: Study) -> Importance:
@@ -61,6 +63,9 @@ def importance(study: Study) -> Importance:
     for (element, mode), each in found.items():
         probability = possible.modes[element][mode] or 0.0
         contribution = _ratio(each.saving, unreliability)
+        raw = _ratio(each.if_occurs[1], unreliability)
+        # In a group it matters when a failure comes, so Bayes' rule has no single number to use.
+        is_static = element not in study.system_terms.pseudoblock_of
         rows.append(
             ImportanceRow(
                 element,
@@ -69,11 +74,9 @@ def importance(study: Study) -> Importance:
                 each.birnbaum,
                 criticality=contribution,
                 fussell_vesely=contribution,
-                raw=_ratio(each.if_occurs, unreliability),
-                rrw=_ratio(unreliability, each.if_ruled_out),
-                diagnostic=_ratio(probability * each.if_occurs, unreliability)
-                if element not in study.system_terms.pseudoblock_of
-                else math.nan,
+                raw=raw,
+                rrw=_ratio(unreliability, each.if_ruled_out[1]),
+                diagnostic=probability * raw if is_static else math.nan,
             )
         )
     # Rounding lets failures that are alike stay in the order of their names.
@@ -94,27 +97,43 @@ def sensitivities(
             remedy="analyse a subsystem with --diagram, or take some failures as --given",
         )
 
+    wanted = [
+        (e, mode) for e, modes in possible.modes.items() if e in study.elements for mode in modes
+    ]
+    if evaluation.shared:  # The factors of the terms are not independent, so no one pass will do.
+
+        def whole(supposed: FailureData) -> Chance:
+            return evaluate(terms, supposed).chance
+
+        return fails, {failure: _solved_again(data, whole, fails, *failure) for failure in wanted}
+
     def pair_of(requirement: Requirement) -> tuple[float, float]:
         chance = evaluation.substitution.chance(requirement)
         return float(chance.works), float(chance.fails)
 
     splits = conditionals(study.nested, pair_of, data.modes.every)
-    irrelevant = [
-        Conditional(OK, works, fails, 0.0),
-        Conditional(data.modes.every & ~OK, works, fails, 0.0),
-    ]
+    not_ok = data.modes.every & ~OK
+    groups_of = terms.pseudoblock_of
     found = {}
-    for element, modes in possible.modes.items():
-        if element not in study.elements:
-            continue
-        group = terms.pseudoblock_of.get(element)
-        split = splits.get(group or element, irrelevant)
-        for mode in modes:
-            if group:
-                own = float(evaluation.substitution.pseudoblocks[group].chance.fails)
-                found[element, mode] = _within_group(study, group, own, split, element, mode)
-            else:
-                found[element, mode] = _of_element(data, split, element, mode)
+    for element, mode in wanted:
+        group = next((name for name in groups_of.get(element, ()) if name in splits), None)
+        if element in splits:
+            found[element, mode] = _of_element(data, splits[element], element, mode)
+        elif group:
+            from cram.part3.pseudoblocks import pseudoblock_chance
+
+            # The order of failures matters in a group, so the group alone is solved again.
+            own = pair_of(Requirement(group, OK))[1]
+            alone = _solved_again(
+                data, partial(pseudoblock_chance, terms, group), own, element, mode
+            )
+            found[element, mode] = _through(
+                alone, _given(splits[group], OK), _given(splits[group], not_ok)
+            )
+        else:
+            found[element, mode] = Sensitivity(
+                (works, fails), (works, fails), (works, fails), 0.0, 0.0
+            )
     return fails, found
 
 
@@ -128,34 +147,41 @@ def _of_element(
     """Ruling a mode out moves its probability to OK."""
     chances = data.probabilities(element)
     occurs = _given(split, mode)
-    ruled_out = math.fsum(
-        float(p) * _given(split, OK if m == mode else m).fails for m, p in chances.items()
-    )
-    saving = float(chances[mode]) * occurs.birnbaum
-    return Sensitivity(occurs.fails, ruled_out, _given(split, OK).works, occurs.birnbaum, saving)
-
-
-def _within_group(
-    study: Study, group: str, own: float, split: list[Conditional], element: str, mode: int
-) -> Sensitivity:
-    """The order of failures matters in a group, so the group alone is solved again."""
-    data = study.complete_data
-    holds, breaks = _given(split, OK), _given(split, data.modes.every & ~OK)
-    ok, occurs, ruled_out = (
-        tuple(map(float, pseudoblock_chance(study.system_terms, group, supposed)))
-        for supposed in (
-            data.with_given(element, OK),
-            data.with_given(element, mode),
-            data.without([element], mode),
-        )
-    )
+    if_ruled_out = [(float(p), _given(split, OK if m == mode else m)) for m, p in chances.items()]
     return Sensitivity(
-        if_occurs=occurs[0] * holds.fails + occurs[1] * breaks.fails,
-        if_ruled_out=ruled_out[0] * holds.fails + ruled_out[1] * breaks.fails,
-        works_if_ok=ok[0] * holds.works + ok[1] * breaks.works,
-        birnbaum=(occurs[1] - ok[1]) * breaks.birnbaum,
-        saving=(own - ruled_out[1]) * breaks.birnbaum,
+        if_occurs=(occurs.works, occurs.fails),
+        if_ok=(_given(split, OK).works, _given(split, OK).fails),
+        if_ruled_out=(
+            math.fsum(p * each.works for p, each in if_ruled_out),
+            math.fsum(p * each.fails for p, each in if_ruled_out),
+        ),
+        birnbaum=occurs.birnbaum,
+        saving=float(chances[mode]) * occurs.birnbaum,
     )
+
+
+def _solved_again(
+    data: FailureData, solve: Callable[[FailureData], Chance], fails: float, element: str, mode: int
+) -> Sensitivity:
+    suppositions = (
+        data.with_given(element, mode),
+        data.with_given(element, OK),
+        data.without([element], mode),
+    )
+    occurs, ok, ruled_out = (
+        (float(each.works), float(each.fails)) for each in map(solve, suppositions)
+    )
+    return Sensitivity(occurs, ok, ruled_out, occurs[1] - ok[1], fails - ruled_out[1])
+
+
+def _through(group: Sensitivity, holds: Conditional, breaks: Conditional) -> Sensitivity:
+    """From what a failure does to a group, and the group to the system."""
+    occurs, ok, ruled_out = (
+        (works * holds.works + fails * breaks.works, works * holds.fails + fails * breaks.fails)
+        for works, fails in (group.if_occurs, group.if_ok, group.if_ruled_out)
+    )
+    slope = breaks.birnbaum
+    return Sensitivity(occurs, ok, ruled_out, group.birnbaum * slope, group.saving * slope)
 
 
 def _ratio(top: float, bottom: float) -> float:

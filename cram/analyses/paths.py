@@ -56,6 +56,12 @@ def paths(study: Study, top: int, *, tree: bool = False) -> Paths:
         else evaluate(study.system_terms, study.complete_data)
     )
 
+    if evaluation and evaluation.shared:
+        raise CramError(
+            "a standby or phase group shares elements with the rest, so paths have no probabilities",
+            remedy="leave out --tree to list the minimal paths",
+        )
+
     @cache
     def probability(requirement: Requirement) -> float | None:
         return float(evaluation.substitution.chance(requirement).works) if evaluation else None

@@ -217,9 +217,9 @@ def _beta(
         return float(figures.beta)
     if order == 1 or not may_matter:
         return float(order == 1)
-    if weight is None or not weight.works_if_ok:
+    if weight is None or not weight.if_ok[0]:
         return None
-    return min(max(weight.birnbaum / weight.works_if_ok, 0.0), 1.0)
+    return min(max(weight.birnbaum / weight.if_ok[0], 0.0), 1.0)
 
 
 def _criticality(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import sys
 import time
@@ -61,6 +62,10 @@ def console() -> Iterator[None]:
             warnings.simplefilter("always", CramWarning)
             warnings.showwarning = shown.warning
             yield
+    except KeyboardInterrupt:
+        shown.wipe()
+        # A normal exit would wait for oxidd to finish its operation. Files are already cleaned up.
+        os._exit(130)
     finally:
         shown.wipe()
         listener.reset(listening)

@@ -126,10 +126,13 @@ class Terms:
         return self.sums[self.name]
 
     @cached_property
-    def pseudoblock_of(self) -> dict[str, str]:
-        """The pseudoblock that holds each element of a standby or phase group."""
-        groups = self.pseudoblocks.items()
-        return {element: name for name, node in groups for element in self.graph.elements(node)}
+    def pseudoblock_of(self) -> dict[str, list[str]]:
+        """The pseudoblocks that hold each element of a standby or phase group."""
+        found: dict[str, list[str]] = {}
+        for name, node in self.pseudoblocks.items():
+            for element in self.graph.elements(node):
+                found.setdefault(element, []).append(name)
+        return found
 
     def with_system(self, name: str | None) -> Terms:
         """One of the sums alone."""

@@ -109,7 +109,7 @@ def _on_deep_stack(work: Callable[[], Result], build: Build) -> Result:
     megabytes = 8 + len(build.order) * _STACK_BYTES_PER_KEYSTONE // 2**20
     usual = threading.stack_size(megabytes * 2**20)
     try:
-        thread = threading.Thread(target=run, daemon=True)
+        thread = threading.Thread(target=run)
         thread.start()
     finally:
         threading.stack_size(usual)

@@ -11,6 +11,7 @@ from cram.model.formula import Formula
 from cram.model.graph import GROUPS
 from cram.model.names import FreshNames
 from cram.model.terms import Flat, Nested, Terms
+from cram.part2.dormancy import check_dormancy
 from cram.part2.logic import LEAF, TABLE, VOTE, Logic
 from cram.part2.nested import nest
 from cram.part2.simplify import flatten
@@ -53,6 +54,8 @@ def expand(
         logic, (root,) = translate(graph, [node], memory, pseudoblocks if formula.groups else None)
         subsystem_nodes += len(logic.kinds) if sums else 0
         sums[name] = _expand_one(name, logic, root, memory, form)
+        if formula.groups:
+            check_dormancy(formula, node, sums[name], pseudoblocks)
     named = {name: node for node, name in pseudoblocks.items()}
     return Terms(sums, formula.system.sheet.title, formula.header, formula.elements, named, graph)
 

@@ -1,0 +1,200 @@
+"""The Python API: a model, and a method for each command."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Literal, TypeAlias, TypedDict, Unpack
+
+from cram import results
+from cram.analyses import (
+    availability,
+    by_class,
+    check,
+    curve,
+    fmea,
+    importance,
+    paths,
+    simulate,
+    worksheet,
+)
+from cram.inputs.files import Files, InputFile
+from cram.model import limits
+from cram.model.diagram import Drawing
+from cram.model.errors import CramError, CramWarning
+from cram.model.units import Cell, read_hours, read_number
+from cram.part1.write import formula_text, sheet_text
+from cram.part2.write import terms_text
+from cram.study import Settings, Study
+from cram.views.notebook import drawing_svg
+
+__all__ = ["CramError", "CramWarning", "Model", "load", "loads"]
+
+_Path: TypeAlias = str | os.PathLike[str]
+
+
+class _Options(TypedDict, total=False):
+    elements: _Path | Iterable[_Path]
+    failures: _Path | Iterable[_Path]
+    diagram: str | None
+    block: str | None
+    time: float | str | None
+    dormancy: float | None
+    competing: bool
+    memory: int
+
+
+def load(path: _Path, **options: Unpack[_Options]) -> Model:
+    """Reads a model in any format that the commands read. The options are theirs too."""
+    files = Files()
+    return Model(Study(files.read(path), files, _settings(options)))
+
+
+def loads(text: str, **options: Unpack[_Options]) -> Model:
+    """As `load`, from text. Its includes are relative to the working directory."""
+    files = Files()
+    files.read_so_far.append(InputFile("<text>", text.encode(errors="backslashreplace")))
+    return Model(Study(files.read_so_far[0], files, _settings(options)))
+
+
+def _settings(options: _Options) -> Settings:
+    if unknown := options.keys() - _Options.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    time, dormancy = options.get("time"), options.get("dormancy")
+    return Settings(
+        diagram=options.get("diagram"),
+        block=options.get("block"),
+        elements=_paths(options.get("elements", ())),
+        failures=_paths(options.get("failures", ())),
+        time=None if time is None else read_hours(Cell(str(time))),
+        competing=options.get("competing", False),
+        dormancy=None if dormancy is None else read_number(Cell(str(dormancy)), "dormancy"),
+        memory=options.get("memory", limits.DEFAULT_MEMORY_BYTES),
+    )
+
+
+def _paths(given: _Path | Iterable[_Path]) -> tuple[str, ...]:
+    if isinstance(given, str | os.PathLike):
+        return (str(os.fspath(given)),)
+    return tuple(os.fspath(path) for path in given)
+
+
+def _at_least(least: int, **values: float | None) -> None:
+    for name, value in values.items():
+        if value is not None and not value >= least:
+            raise ValueError(f"{name} must be {least} or more, not {value}")
+
+
+class Model:
+    """A diagram with its data, from `load` or `loads`. Work that methods share is done once."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+
+    def __repr__(self) -> str:
+        return f"<cram.Model {self.name!r} from {self._study.file.name}>"
+
+    def _repr_svg_(self) -> str | None:
+        return drawing_svg(self._study) if isinstance(self._study.model, Drawing) else None
+
+    @property
+    def name(self) -> str:
+        """The diagram that is analysed."""
+        model = self._study.model
+        return self._study.drawing.system.name if isinstance(model, Drawing) else model.name
+
+    def given(self, *failures: str) -> Model:
+        """The model as it stands after failures such as "K42-1/op"."""
+        study = self._study
+        settings = replace(study.settings, given=(*study.settings.given, *failures))
+        return Model(Study(study.file, study.files, settings))
+
+    def formula(self, *, inline: bool = False) -> results.Text:
+        """`cram part1`."""
+        return results.Text(formula_text(self._study.formula, inline=inline))
+
+    def sheet(self) -> results.Text:
+        """`cram part1 --sheet`."""
+        return results.Text(sheet_text(self._study.formula))
+
+    def terms(self, form: Literal["flat", "nested"] | None = None) -> results.Text:
+        """`cram part2`."""
+        if form not in ("flat", "nested", None):
+            raise ValueError(f"form must be 'flat', 'nested' or None, not {form!r}")
+        return results.Text("".join(terms_text(self._study.terms(form))))
+
+    def run(self) -> results.Result:
+        """`cram run`, or for a model loaded from terms, `cram part3`."""
+        return results.Result._of(self._study.evaluation())
+
+    def check(self) -> list[CramError | CramWarning]:
+        """`cram check`: the findings, errors first."""
+        findings = check.proofread(self._study).findings
+        return [finding for finding in findings if isinstance(finding, CramError | CramWarning)]
+
+    def fmea(
+        self,
+        order: int = 2,
+        *,
+        top: int | None = None,
+        cutoff: float | None = None,
+        qualitative: bool = False,
+    ) -> results.Fmea:
+        _at_least(1, order=order)
+        _at_least(0, top=top, cutoff=cutoff)
+        return results.Fmea._of(fmea.fmea(self._study, order, top, cutoff, qualitative=qualitative))
+
+    def fmea_by_class(self, order: int = 2, *, qualitative: bool = False) -> results.ClassFmea:
+        _at_least(1, order=order)
+        return results.ClassFmea._of(
+            by_class.fmea_by_class(self._study, order, qualitative=qualitative)
+        )
+
+    def worksheet(self, order: int = 2, *, qualitative: bool = False) -> results.Worksheet:
+        _at_least(1, order=order)
+        return results.Worksheet._of(
+            worksheet.worksheet(self._study, order, qualitative=qualitative)
+        )
+
+    def importance(self) -> results.Importance:
+        return results.Importance._of(importance.importance(self._study))
+
+    def paths(self, *, tree: bool = False, top: int = 1000) -> results.Paths:
+        _at_least(0, top=top)
+        return results.Paths._of(paths.paths(self._study, top, tree=tree))
+
+    def curve(self, times: Sequence[float] = ()) -> results.Curve:
+        """At the times given, in hours, or over a useful range."""
+        return results.Curve._of(curve.curve(self._study, times=tuple(map(float, times))))
+
+    def availability(self, times: Sequence[float] = ()) -> results.Availability:
+        return results.Availability._of(
+            availability.availability(self._study, times=tuple(map(float, times)))
+        )
+
+    def simulate(
+        self, trials: int = simulate.DEFAULT_TRIALS, *, seed: int = 0
+    ) -> results.Simulation:
+        return results.Simulation._of(simulate.simulate(self._study, trials=trials, seed=seed))
+
+    def draw(
+        self,
+        view: Literal["conventional", "tree"] = "conventional",
+        *,
+        depth: int | None = None,
+        page: int | None = None,
+        shade: bool = False,
+    ) -> results.Picture:
+        from cram.views.drawing.picture import draw
+
+        if view not in ("conventional", "tree"):
+            raise ValueError(f"view must be 'conventional' or 'tree', not {view!r}")
+        _at_least(1, page=page)
+        return results.Picture(draw(self._study, view=view, depth=depth, page=page, shade=shade))
+
+    def report(self) -> str:
+        """`cram report`: one page of HTML."""
+        from cram.views.report.page import report_html
+
+        return report_html(self._study)

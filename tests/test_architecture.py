@@ -1,0 +1,38 @@
+import ast
+
+from running import ROOT
+
+LAYERS = [
+    "model",
+    "inputs",
+    "part1",
+    "part2",
+    "part3",
+    "formats",
+    "study",
+    "analyses",
+    "views",
+    "results",
+    "api",
+    "cli",
+]
+
+
+def test_imports_point_toward_the_model():
+    wrong = []
+    for path in (ROOT / "cram").rglob("*.py"):
+        layer = path.relative_to(ROOT / "cram").parts[0].removesuffix(".py")
+        if layer.startswith("__"):
+            continue
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                names = [f"{node.module}.{alias.name}" for alias in node.names]
+            else:
+                names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            used = {name.split(".")[1] for name in names if name.startswith("cram.")} - {
+                "__version__"
+            }
+            wrong += [
+                (path.name, each) for each in used if LAYERS.index(each) > LAYERS.index(layer)
+            ]
+    assert not wrong
