@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias, TypedDict, Unpack
 from cram import results
 from cram.analyses import (
     availability,
+    bounds,
     by_class,
     check,
     curve,
@@ -86,6 +87,11 @@ def _at_least(least: int, **values: float | None) -> None:
             raise ValueError(f"{name} must be {least} or more, not {value}")
 
 
+def _one_of(name: str, value: str | None, *choices: str | None) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {choices}, not {value!r}")
+
+
 class Model:
     """A diagram with its data, from `load` or `loads`. Work that methods share is done once."""
 
@@ -120,13 +126,16 @@ class Model:
 
     def terms(self, form: Literal["flat", "nested"] | None = None) -> results.Text:
         """`cram part2`."""
-        if form not in ("flat", "nested", None):
-            raise ValueError(f"form must be 'flat', 'nested' or None, not {form!r}")
+        _one_of("form", form, "flat", "nested", None)
         return results.Text("".join(terms_text(self._study.terms(form))))
 
     def run(self) -> results.Result:
         """`cram run`, or for a model loaded from terms, `cram part3`."""
         return results.Result._of(self._study.evaluation())
+
+    def bounds(self) -> results.Bounds:
+        """`cram run --bounds`."""
+        return results.Bounds._of(bounds.bounds(self._study))
 
     def check(self) -> list[CramError | CramWarning]:
         """`cram check`: the findings, errors first."""
@@ -178,6 +187,13 @@ class Model:
     ) -> results.Simulation:
         return results.Simulation._of(simulate.simulate(self._study, trials=trials, seed=seed))
 
+    def convert(self, to: Literal["cram", "sheet", "mef", "cards"] = "cram") -> results.Text:
+        """`cram convert`, with the tables folded in."""
+        from cram.views.conversion import converted
+
+        _one_of("to", to, "cram", "sheet", "mef", "cards")
+        return results.Text(converted(self._study, to))
+
     def draw(
         self,
         view: Literal["conventional", "tree"] = "conventional",
@@ -188,8 +204,7 @@ class Model:
     ) -> results.Picture:
         from cram.views.drawing.picture import draw
 
-        if view not in ("conventional", "tree"):
-            raise ValueError(f"view must be 'conventional' or 'tree', not {view!r}")
+        _one_of("view", view, "conventional", "tree")
         _at_least(1, page=page)
         return results.Picture(draw(self._study, view=view, depth=depth, page=page, shade=shade))
 

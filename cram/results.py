@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from cram.analyses import (
     availability,
+    bounds,
     by_class,
     curve,
     fmea,
@@ -18,6 +19,7 @@ from cram.analyses import (
 )
 from cram.part3.result import Evaluation
 from cram.views import failures, over_time
+from cram.views.bounds import bounds_text
 from cram.views.listing import Listing, as_text
 from cram.views.notebook import listings_html, text_html
 from cram.views.printout import printout, result_listing
@@ -92,6 +94,14 @@ class _Tabular:
 
     def _repr_html_(self) -> str:
         return listings_html(self._listings())
+
+
+class Bounds(_Tabular, bounds.Bounds):
+    def __str__(self) -> str:
+        return bounds_text(self)
+
+    def _repr_html_(self) -> str:
+        return text_html(bounds_text(self))
 
 
 class Fmea(_Tabular, fmea.Fmea):

@@ -84,7 +84,9 @@ class Study:
         if settings.elements or settings.failures:
             from cram.formats.tables import read_tables
 
-            tables = read_tables(settings.elements, settings.failures, self.files, self.elements)
+            tables = read_tables(
+                settings.elements, settings.failures, self.files, self.elements, self.header.tables
+            )
         mission = Mission(settings.time, settings.competing, settings.dormancy, self._given())
         return FailureData(self.header, tables, mission)
 

@@ -39,6 +39,8 @@ def test_analyses_agree_with_the_commands():
     assert model.fmea(1).counts == {1: 0}
     assert len(model.worksheet().rows) == 30
     assert model.check() == []
+    assert cram.loads(model.convert()).run().unreliability == close(1.2130588685e-05)
+    assert model.bounds().unreliability == close((1.2130588685e-05,) * 2)
     keystone = cram.load(SAMPLES / "keystone.cram")
     first = document("importance", SAMPLES / "keystone.cram")["rows"][0]
     assert keystone.importance().rows[0].birnbaum == first["birnbaum"]

@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+import click
+
 from cram.cli.options import BLOCK, DATA, GIVEN, study_command
 from cram.cli.output import Output
 from cram.cli.part3 import FORMATS, PRINTOUT, write_result
@@ -8,13 +10,29 @@ from cram.study import Study
 
 @study_command(
     "run",
-    "cram run flip-flop.cram -e elements.csv -f failures.csv",
+    "cram run flip-flop.cram -e flip-flop.elements.csv -f flip-flop.failures.csv",
     *DATA,
     GIVEN,
     *PRINTOUT,
     BLOCK,
+    click.option(
+        "--bounds", is_flag=True, help="Guaranteed bounds, for a model too large to solve."
+    ),
     formats=FORMATS,
 )
-def command(study: Study, output: Output, no_terms: bool, nsig: int | None) -> None:
+def command(study: Study, output: Output, no_terms: bool, nsig: int | None, bounds: bool) -> None:
     """Run all three parts in one process."""
-    write_result(study, output, no_terms, nsig)
+    if bounds:
+        _write_bounds(study, output)
+    else:
+        write_result(study, output, no_terms, nsig)
+
+
+def _write_bounds(study: Study, output: Output) -> None:
+    from cram.analyses.bounds import bounds
+    from cram.views.bounds import bounds_document, bounds_listing, bounds_text
+
+    if output.format == "text":
+        output.write(bounds_text(bounds(study)))
+    else:
+        output.write_result(bounds(study), bounds_document, bounds_listing)

@@ -15,11 +15,11 @@ _SHARE_OF_MACHINE = 0.6
 
 
 class OverBudgetError(CramError):
-    def __init__(self, what: str, memory: int) -> None:
+    def __init__(self, what: str, memory: int, *, has_bounds: bool = True) -> None:
+        bounds = "get guaranteed bounds from cram run --bounds, " * has_bounds
         super().__init__(
             f"{what} does not fit the memory budget of {memory / 2**20:,.0f} MiB",
-            remedy="raise the budget, as in --memory 12G; get guaranteed bounds from "
-            "cram run --bounds; or estimate the answer with cram simulate",
+            remedy=f"raise the budget, as in --memory 12G, {bounds}or estimate with cram simulate",
         )
 
 

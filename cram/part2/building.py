@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
+from collections.abc import Iterator
 
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
@@ -51,25 +51,30 @@ class Build:
 
     def run(self) -> BCDDFunction | None:
         """None if it ran out of room."""
-        logic, gates = self.region.logic, self.region.gates
-        uses_left = Counter(child for gate in gates for child in logic.children(gate))
+        logic = self.region.logic
         try:
-            built = self._edges()
-            for gate in gates:
+            built = self.edges()
+            for gate, last_used in self.schedule():
                 operands = [
                     ~built[r >> 1] if r & 1 else built[r >> 1] for r in logic.operands[gate]
                 ]
                 built[gate] = self._gate(gate, operands)
-                for child in logic.children(gate):
-                    uses_left[child] -= 1
-                    if not uses_left[child]:
-                        del built[child]
-                self.gates_done += 1
+                for node in last_used:
+                    del built[node]
         except DDMemoryError:
             return None
         return built[self.region.top]
 
-    def _edges(self) -> dict[int, BCDDFunction]:
+    def schedule(self) -> Iterator[tuple[int, list[int]]]:
+        """Each gate, with the nodes that nothing needs after it."""
+        children, gates = self.region.logic.children, self.region.gates
+        last_user = {child: gate for gate in gates for child in children(gate)}
+        for gate in gates:
+            yield gate, [child for child in set(children(gate)) if last_user[child] == gate]
+            self.gates_done += 1
+
+    def edges(self) -> dict[int, BCDDFunction]:
+        """The function of each node at the region's edge."""
         manager = self.manager
         first: dict[Keystone, int] = {}
         count = 0
@@ -98,7 +103,7 @@ class Build:
             sums = [false, true]
             for operand, level in zip(operands, detail.levels, strict=True):
                 sums += [operand.ite(sums[holds], sums[fails]) for holds, fails in level.tolist()]
-                self._step()
+                self.step()
             return sums[-1]
         # From the bottom of the order up, each operand adds its nodes on top of what is there.
         operands.sort(key=lambda operand: -(operand.node_level() or 0))
@@ -106,16 +111,17 @@ class Build:
             result = operands[0]
             for operand in operands[1:]:
                 result &= operand
-                self._step()
+                self.step()
             return result
         at_least = [true] + [false] * int(detail)
         for seen, operand in enumerate(operands, start=1):
             for count in range(min(seen, detail), max(detail - len(operands) + seen, 1) - 1, -1):
                 at_least[count] = operand.ite(at_least[count - 1], at_least[count])
-            self._step()
+            self.step()
         return at_least[-1]
 
-    def _step(self) -> None:
+    def step(self) -> None:
+        """Call between operations. It raises DDMemoryError to stop the work."""
         if self.is_cancelled:
             raise DDMemoryError
         if self.trial_capacity is not None:

@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import tempfile
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
 from oxidd.bcdd import BCDDManager
+from oxidd.util import DDMemoryError
 
 from cram.model.errors import CramError
 from cram.model.progress import report_progress
@@ -30,6 +32,9 @@ _BYTES_PER_NODE = 44
 _BYTES_PER_EXPORTED_NODE = 90
 _STACK_BYTES_PER_KEYSTONE = 2048
 _SECONDS_BETWEEN_NEWS = 0.2
+_PRUNED_SIZES = (200, 1000, 5000)
+_ROOM_TO_PRUNE = 2000
+_TIGHT_ENOUGH = 1e-4
 
 
 class Solver:
@@ -79,21 +84,49 @@ class Solver:
             write_nodes(function, path)
             return True
 
-        try:
-            with tempfile.TemporaryDirectory(prefix="cram-") as folder:
-                path = Path(folder, "nodes")
-                if not _on_deep_stack(lambda: build_and_write(path), build):
-                    return build.progress
-                if is_smallest:
-                    manager.gc()
-                    self._spare = manager
-                del manager, build.manager  # Makes room for the arrays.
-                return read_levels(path, order)
-        except OSError as error:
-            raise CramError(
-                f"cannot use a temporary file for the decision diagram: {error.strerror or error}",
-                remedy="set TMPDIR to a folder that has room",
-            ) from None
+        with _scratch_file() as path:
+            if not _on_deep_stack(lambda: build_and_write(path), build):
+                return build.progress
+            if is_smallest:
+                manager.gc()
+                self._spare = manager
+            del manager, build.manager  # Makes room for the arrays.
+            return read_levels(path, order)
+
+    def bound(
+        self, region: Region, weights: Mapping[Keystone, list[tuple[float, float]]]
+    ) -> list[tuple[float, float, float]]:
+        """Several findings: the chance that the region surely holds, surely fails, and the rest."""
+        from cram.part2.pruning import Pruning
+
+        most_nodes = self.memory // (_BYTES_PER_NODE + _BYTES_PER_EXPORTED_NODE)
+
+        def pruned(order: list[Keystone], size: int) -> tuple[float, float, float]:
+            build = Build(region, order, new_manager(min(most_nodes, size * _ROOM_TO_PRUNE)), None)
+            with _scratch_file() as path, suppress(DDMemoryError):
+                pruning = Pruning(build, [each for k in order for each in weights[k]], size, path)
+                return _on_deep_stack(pruning.run, build)
+            return 0.0, 0.0, 1.0
+
+        orders = list(candidate_orders(region))
+        found = [pruned(order, _PRUNED_SIZES[0]) for order in orders]
+        best_order = orders[min(range(len(orders)), key=lambda index: found[index][2])]
+        for size in _PRUNED_SIZES[1:]:
+            if all(doubt > _TIGHT_ENOUGH * min(sides) for *sides, doubt in found):
+                found.append(pruned(best_order, size))
+        return found
+
+
+@contextmanager
+def _scratch_file() -> Iterator[Path]:
+    try:
+        with tempfile.TemporaryDirectory(prefix="cram-") as folder:
+            yield Path(folder, "nodes")
+    except OSError as error:
+        raise CramError(
+            f"cannot use a temporary file for the decision diagram: {error.strerror or error}",
+            remedy="set TMPDIR to a folder that has room",
+        ) from None
 
 
 def _on_deep_stack(work: Callable[[], Result], build: Build) -> Result:

@@ -58,7 +58,7 @@ def reach_table(
     moves = _plan(vertices, target)
     width = max(move.slot for move in moves) + 1
     if width > 64:
-        raise OverBudgetError(f"a network {width} blocks wide", memory)
+        raise OverBudgetError(f"a network {width} blocks wide", memory, has_bounds=False)
     states: _States = np.zeros((width + 1, 1), dtype=np.min_scalar_type(2**width - 1))
     conditions: list[int] = []
     successors: list[NDArray[np.int32]] = []
@@ -75,7 +75,7 @@ def reach_table(
                 total * _BYTES_PER_SUM + (states.nbytes + 8 * states.shape[1]) * _COPIES_OF_STATES
                 > memory
             ):
-                raise OverBudgetError(f"a network {width} blocks wide", memory)
+                raise OverBudgetError(f"a network {width} blocks wide", memory, has_bounds=False)
             report_progress(f"network: block {count:,} of {len(moves):,}, {total:,} states")
             states = np.concatenate([states, states], axis=1)
             _take(states[:, : states.shape[1] // 2], move)
