@@ -75,7 +75,7 @@ def test_example_writes_a_sample_with_its_tables(folder):
 
 def test_example_lists_every_sample_and_prints_one():
     listed = {line.split()[0] for line in output("example").splitlines()}
-    assert listed >= {path.stem for path in SAMPLES.glob("*.cram")}
+    assert listed >= {path.stem for path in SAMPLES.glob("*.cram")} | {"cooling.xml", "jpl-1.jpl"}
     assert document("run", stdin=output("example", "pumps", "-o", "-"))["diagram"] == "flow"
 
 

@@ -6,7 +6,6 @@ import gc
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import click
@@ -24,15 +23,19 @@ GROUPS = {
 }
 
 
+def _command(name: str) -> click.Command:
+    command: click.Command = import_module(f"cram.cli.{name}").command
+    return command
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [name for names in GROUPS.values() for name in names]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx) or not find_spec(f"cram.cli.{cmd_name}"):
+        if cmd_name not in self.list_commands(ctx):
             return None
-        command: click.Command = import_module(f"cram.cli.{cmd_name}").command
-        return command
+        return _command(cmd_name)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
@@ -47,9 +50,10 @@ class _Commands(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for heading, names in GROUPS.items():
-            commands = [(name, self.get_command(ctx, name)) for name in names]
             with formatter.section(heading):
-                formatter.write_dl([(n, c.get_short_help_str(70)) for n, c in commands if c])
+                formatter.write_dl(
+                    [(name, _command(name).get_short_help_str(70)) for name in names]
+                )
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -60,15 +64,13 @@ class _Commands(click.Group):
         except MemoryError:
             remedy = "set --memory below what this machine has free, or solve a subsystem"
             click.echo(str(CramError("the machine ran out of memory", remedy=remedy)), err=True)
-        except KeyboardInterrupt:
-            ctx.exit(130)
         raise click.exceptions.Exit(1)
 
 
 @click.group(
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="\b\nTo start:\n  cram example pumps && cram run pumps.cram\n  cram COMMAND --help",
+    epilog="\b\nTo start:\n  cram example water && cram run water.cram\n  cram COMMAND --help",
 )
 @click.version_option(__version__, prog_name="cram")
 def cram() -> None:

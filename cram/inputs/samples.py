@@ -8,30 +8,39 @@ from pathlib import Path
 from cram.model.errors import CramError, did_you_mean
 
 _SUMMARY = re.compile(r'^(?:# (.+)|diagram \S+ "(.+)")$', re.MULTILINE)
+_OTHER_KINDS = {
+    ".sheet": "A code sheet.",
+    ".xml": "An Open-PSA fault tree.",
+    ".cards": "A deck of the monograph's cards.",
+    ".jpl": "A deck for the program of JPL TR 32-1543.",
+}
 
 
 def sample_files(name: str) -> list[Path]:
-    """A sample's model, then its tables. `name` may be the name of the model's file."""
+    """A sample's model, then its tables."""
     models = _models()
-    by_name = {path.name: path for path in _files()} | models
-    if name not in by_name:
+    model = models.get(name.removesuffix(".cram"))
+    if model is None:
         remedy = did_you_mean(name, models, "run cram example alone to list them")
         raise CramError(f"there is no sample named {name}", remedy=remedy)
-    model = by_name[name]
-    return [model, *(p for p in _files() if p.stem.startswith(f"{model.stem}."))]
+    tables = (path for path in _files() if path.suffix in (".csv", ".xlsx"))
+    own = [path for path in tables if path.name.startswith(f"{model.stem}.")]
+    return [model, *own] if model.suffix == ".cram" else [model]
 
 
 def sample_summaries() -> dict[str, str]:
-    """Each sample's first comment, or its title."""
-    summaries = {}
-    for name, path in _models().items():
-        found = _SUMMARY.search(path.read_text(encoding="utf-8", errors="replace"))
-        summaries[name] = found[1] or found[2] if found else ""
-    return summaries
+    """A diagram's first comment or its title, and for other files their kind."""
+    return {name: _OTHER_KINDS.get(p.suffix) or _summary(p) for name, p in _models().items()}
+
+
+def _summary(diagram: Path) -> str:
+    found = _SUMMARY.search(diagram.read_text(encoding="utf-8"))
+    return found[1] or found[2] if found else ""
 
 
 def _models() -> dict[str, Path]:
-    return {path.stem: path for path in _files() if path.suffix == ".cram"}
+    models = (path for path in _files() if path.suffix in (".cram", *_OTHER_KINDS))
+    return {path.name.removesuffix(".cram"): path for path in models}
 
 
 def _files() -> list[Path]:
