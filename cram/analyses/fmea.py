@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import islice
 
 from cram.analyses.cut_sets import CutSets, minimal_cut_sets
 from cram.analyses.failures import Failure, Possibilities, possibilities, structure
@@ -16,6 +15,8 @@ from cram.study import Study
 MOST_ROWS = 2_000_000
 # The search ranks by sums of logarithms, which round a little differently from the products.
 _ROUNDING = 1e-9
+# Rows that tie for the last place are ranked by name, if there are no more than this.
+_MOST_TIES = 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,17 +75,25 @@ def fmea(
     }
     rank = {failure: index for index, failure in enumerate(chances)}
     rows: list[FmeaRow] = []
-    for failures in islice(families.likeliest_first(families.any_of(cut_sets.by_order[1:])), top):
+    for failures in families.likeliest_first(families.any_of(cut_sets.by_order[1:])):
         # In sorted order, equal factors give equal products, and ties stay ties.
         probability = math.prod(sorted([chances[each] or 0.0 for each in failures]))
         if cutoff is not None and probability < cutoff * (1 - _ROUNDING):
             break
-        if len(rows) == MOST_ROWS:
+        if top is not None and len(rows) >= top:
+            is_tie = rows and (rows[-1].probability or 0.0, rows[-1].order) == (
+                probability,
+                len(failures),
+            )
+            if not is_tie or len(rows) >= top + _MOST_TIES:
+                break
+        elif len(rows) == MOST_ROWS:
             raise _too_many_rows(counts)
         share = probability / unreliability if unreliability else None
         failures.sort(key=rank.__getitem__)
         rows.append(FmeaRow(tuple(failures), probability if possible.data else None, share))
     rows.sort(key=lambda row: (-(row.probability or 0), row.order, [rank[f] for f in row.failures]))
+    rows = rows[:top]
     if len(rows) < total:
         notes.append(_left_out(rows, counts, top, cutoff))
     return Fmea(study.formula.name, counts, tuple(rows), unreliability, tuple(notes))

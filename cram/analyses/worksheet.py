@@ -15,6 +15,7 @@ from cram.analyses.set_diagram import TooMuchWorkError
 from cram.model.diagram import Kind
 from cram.model.errors import CramError
 from cram.model.modes import OK
+from cram.model.names import natural_order
 from cram.model.tables import Figures
 from cram.study import Study
 
@@ -112,7 +113,8 @@ def worksheet(study: Study, order: int = 2, *, qualitative: bool = False) -> Wor
                 found,
                 searched if found is None and failure in harmful else None,
                 _shortened(
-                    [*dict.fromkeys(other.element for other in companions)], len(companions)
+                    sorted({other.element for other in companions}, key=natural_order),
+                    len(companions),
                 ),
                 possible.modes[element][mode] if can_occur else 0.0,
                 figures.severity,

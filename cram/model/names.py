@@ -28,9 +28,9 @@ def unspell(spelling: str) -> str:
     return spelling[1:-1].replace('""', '"') if spelling.startswith('"') else spelling
 
 
-def natural_order(name: str) -> str:
+def natural_order(name: str) -> tuple[str, str]:
     """A sort key that puts R2 before R10."""
-    return _DIGITS.sub(lambda digits: digits[0].zfill(20), name.casefold())
+    return _DIGITS.sub(lambda digits: digits[0].zfill(20), name.casefold()), name
 
 
 class FreshNames:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from cram.model import limits
 from cram.model.banner import END, banner
 from cram.model.diagram import Diagram, Drawing, Kind
+from cram.model.digraph import postorder
 from cram.model.errors import CramError
 from cram.model.expression import Op
 from cram.model.formula import Formula
@@ -157,14 +158,15 @@ class FormulaWriter:
     def _check_length(self, nodes: list[int]) -> None:
         lengths: dict[int, int] = {}
         for node in nodes:
-            word = self._view(node)
-            inner = sum(lengths[operand] + 3 for operand in self._graph.operands[node])
+            operands = self._graph.operands[node]
+            inner = sum(lengths[operand] + 3 for operand in operands)
             if inner > limits.INLINE_CHARACTERS:
                 raise CramError(
                     f"the single formula would pass {limits.INLINE_CHARACTERS:,} characters",
                     remedy="leave out --inline, so that each convenience block is written once",
                 )
-            lengths[node] = len(word) if isinstance(word, str) else inner
+            is_word = not operands or node in self._names or self._graph.ops[node] is Op.MEMBER
+            lengths[node] = len(str(self._view(node))) if is_word else inner
 
     def _definition(self, name: str, root: int, unfold: bool = False) -> str:
         def view(node: int) -> str | Shape[int]:
@@ -175,12 +177,33 @@ class FormulaWriter:
     def _view(self, node: int) -> str | Shape[int]:
         return self._names.get(node) or self._shape(node)
 
+    def _unwrapped(self, node: int) -> int:
+        """Looks through the names that are not being written."""
+        ops = self._graph.ops
+        while node not in self._names and (
+            ops[node] is Op.NAMED or (ops[node] is Op.SUBSYSTEM and self._alone)
+        ):
+            node = self._graph.operands[node][0]
+        return node
+
+    def _run_of(self, node: int) -> list[int]:
+        """The operands of a run of "and"s, or of "or"s, each once (RE3)."""
+        graph = self._graph
+
+        def inner(each: int) -> list[int]:
+            is_same = graph.ops[each] is graph.ops[node] and (
+                each == node or each not in self._names
+            )
+            return [self._unwrapped(operand) for operand in graph.operands[each]] if is_same else []
+
+        return [each for each in postorder([node], inner) if not inner(each)]
+
     def _shape(self, node: int) -> str | Shape[int]:
         graph = self._graph
-        while graph.ops[node] is Op.NAMED or (graph.ops[node] is Op.SUBSYSTEM and self._alone):
-            node = graph.operands[node][0]
-            if node in self._names:
-                return self._names[node]
+        if graph.ops[node] is Op.NAMED or (graph.ops[node] is Op.SUBSYSTEM and self._alone):
+            return self._view(self._unwrapped(graph.operands[node][0]))
+        if graph.ops[node] in (Op.AND, Op.OR):
+            return graph.ops[node], self._run_of(node), 0, ()
         op, operands, detail = graph.ops[node], graph.operands[node], graph.details[node]
         if node in (FALSE, TRUE):
             return f"[{node}]"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from cram.model.graph import Graph
@@ -91,4 +92,12 @@ class _Nesting:
             else:
                 branches = tuple(Requirement(keystone.element, part) for part in keystone.parts)
             levels.append(Level(branches, children))
-        return self._add(Expansion(tuple(levels)))
+        # An "or" is a negated conjunction, but its sums read better as chances of success.
+        is_turned = 2 * node not in self.wanted
+        for level in levels if is_turned else ():
+            level.children[level.children < 2] ^= 1
+        return self._add(Expansion(tuple(levels)), not is_turned)
+
+    @cached_property
+    def wanted(self) -> set[int]:
+        return set(self.logic.negation_pushed_down(self.root))
