@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,12 +14,13 @@ from cram.model.formula import Formula
 from cram.model.modes import OK, Requirement
 from cram.model.tables import FailureRow
 from cram.model.terms import Nested
+from cram.part3.clock import given_notes
 from cram.part3.data import FailureData
+from cram.part3.diagram_life import batches
 from cram.part3.evaluate import Pair, top_pair
 from cram.part3.laws import Wear, active_wear
-from cram.part3.life import batches
 from cram.part3.monotone import Prospects, helpful_failures
-from cram.part3.probabilities import mode_probabilities
+from cram.part3.probabilities import start_probabilities
 from cram.part3.quadrature import Array, area_under
 from cram.part3.sensitivity import conditionals
 from cram.part3.transient import evolve
@@ -83,6 +84,12 @@ class _Cycle:
                 rates[0, state], rates[state, 0] = rate, 1 / mttr
             else:
                 start[0], start[state] = start[0] + start[state], 0.0
+        if len(modes) == 2 and rates.any():  # The usual case has a closed form.
+            exponent = -rates.sum() * times
+            return {
+                mode: first * np.exp(exponent) - self.steady[mode] * np.expm1(exponent)
+                for mode, first in zip(modes, start, strict=True)
+            }
         return dict(zip(modes, evolve(rates, start, times, 2).T, strict=True))
 
 
@@ -107,6 +114,7 @@ def availability(study: Study, *, times: Sequence[float] = ()) -> Availability:
         "Times are in hours. Each element fails and is repaired on its own, whatever the state of "
         "the system; its modes are competing risks.",
     ]
+    notes += given_notes(data)
     if fixed := [e for e, cycle in cycles.items() if not cycle.repairs and e not in data.given]:
         notes.append(f"With a fixed probability, and never repaired: {some_of(fixed)}.")
     wanted = sorted({*times} or ([] if data.time is None else [data.time]))
@@ -166,8 +174,7 @@ def _cycles(formula: Formula, data: FailureData) -> dict[str, _Cycle]:
 
 
 def _cycle(rows: Mapping[int, FailureRow]) -> _Cycle:
-    stopped = {m: replace(row, figures=replace(row.figures, time=0.0)) for m, row in rows.items()}
-    starts = mode_probabilities(stopped, None, competing=True)
+    starts = start_probabilities(rows)
     wears = {mode: active_wear(row.figures) for mode, row in rows.items()}
     wears = {mode: wear for mode, wear in wears.items() if wear.factor}
     for mode, row in rows.items():

@@ -15,7 +15,7 @@ from cram.model.expression import Op
 from cram.model.formula import Formula
 from cram.model.graph import GROUPS
 from cram.model.modes import NG, OK
-from cram.part3.clock import Clock
+from cram.part3.clock import Clock, given_notes
 from cram.part3.laws import Laws, Scales
 from cram.part3.monotone import Prospects, helpful_failures
 from cram.part3.quadrature import Array, area_under
@@ -30,9 +30,11 @@ _SHOWN_SHARE = 0.99
 _ROUND_ENDS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 _LOG_DECADES = 4
 _SCAN_POINTS = 100
-_SECTIONS, _SEARCHES = 24, 10
+_SECTIONS = np.arange(1, 8) / 8
+_OFFSETS = np.array([3e-2, 3e-3, 1e-4, 1e-6, 1e-8])
+_MOST_SEARCHES = 30
 _MTTF_TOLERANCE = 1e-11
-_SURVIVES = 1e-150
+_LEAST_RELIABILITY = 1e-270
 _BEYOND_FLOATS = 1e240
 
 
@@ -100,6 +102,10 @@ def curve(
 
     earliest = scales.negligible(last or 1.0)
     scan = sample(np.append(0.0, np.geomspace(earliest, last, _SCAN_POINTS) if last else []))
+    is_integrated = solver.relative_error() > 0
+    # Below this, an integrated reliability is right only in absolute terms.
+    faintest = solver.effort.floor if is_integrated else _LEAST_RELIABILITY
+    survives = float(scan.works[-1]) if scan.works[-1] > faintest else 0.0
     is_flat = not boundaries and not any(law.risks for law in used)
     helper = _helpful_element(formula, laws, memory)
     if not times:
@@ -110,30 +116,34 @@ def curve(
         times = _grid(start, end, points or DEFAULT_POINTS, logarithmic, landmarks)
     found = sample(np.array(sorted(set(times)), float))
     # A Weibull shape below 1 starts with an infinite rate, and the limit of the hazard is unknown.
-    has_hazard = (found.works > 1e-280) & ((found.times > 0) | (scales.least_shape == 1))
+    has_hazard = (found.works > faintest) & ((found.times > 0) | (scales.least_shape == 1))
     hazards = np.divide(
         found.density.clip(0), found.works, np.full_like(found.works, math.nan),
         where=has_hazard & (helper is None),
     )  # fmt: skip
 
     has_lifetime = helper is None and not boundaries and last < _BEYOND_FLOATS
-    mttf, mttf_error = _mttf(sample, scan, scales) if has_lifetime else (math.nan, 0.0)
+    mttf, mttf_error = (math.inf if has_lifetime else math.nan), 0.0
+    if has_lifetime and not survives:
+        mttf, mttf_error = _mttf(sample, scan, scales)
     lives = [math.nan] * len(b_lives)
     if helper is None:
         lives = _times_to(sample, scan, np.array(b_lives, float) / 100).tolist()
         lives = [math.nan if math.isinf(each) and not has_lifetime else each for each in lives]
-    error = solver.relative_error()
+    notes = _notes(formula, clock, helper, boundaries, is_flat, survives)
+    if is_integrated and found.works.min() < faintest:
+        notes.append(f"A reliability below {faintest:g} is not resolved, and is given no hazard.")
     return Curve(
         formula.name,
         tuple(map(CurveRow, *(column.tolist() for column in (*found[:3], hazards)))),
         mttf,
         dict(zip(b_lives, lives, strict=True)),
-        mttf_error + (error * mttf if math.isfinite(mttf) else 0.0),
-        error,
+        mttf_error + (solver.relative_error() * mttf if math.isfinite(mttf) else 0.0),
+        solver.relative_error(),
         clock.mission,
         is_flat,
         logarithmic,
-        _notes(formula, clock, helper, boundaries, is_flat, float(scan.works[-1])),
+        tuple(notes),
     )
 
 
@@ -203,7 +213,7 @@ def _useful_end(sample: Callable[[Array], _Sample], scan: _Sample, mission: floa
     if change.max() <= 1e-9 * side.max():
         return mission or 1.0
     unsettled = np.flatnonzero(change > (1 - _SHOWN_SHARE) * change.max())[-1]
-    finer = sample(np.linspace(scan.times[unsettled], scan.times[unsettled + 1], 4 * _SECTIONS))
+    finer = sample(np.linspace(scan.times[unsettled], scan.times[unsettled + 1], _SCAN_POINTS))
     change_left = abs((finer.fails if side is scan.fails else finer.works) - side[-1])
     end = finer.times[np.argmax(change_left <= (1 - _SHOWN_SHARE) * change.max())]
     power = math.floor(math.log10(end))
@@ -213,8 +223,6 @@ def _useful_end(sample: Callable[[Array], _Sample], scan: _Sample, mission: floa
 
 def _mttf(sample: Callable[[Array], _Sample], scan: _Sample, scales: Scales) -> tuple[float, float]:
     """The area under the reliability, and its error."""
-    if scan.works[-1] > _SURVIVES:
-        return math.inf, 0.0
     areas = scan.works * scan.times
     if not areas.any():
         return 0.0, 0.0
@@ -233,13 +241,22 @@ def _times_to(sample: Callable[[Array], _Sample], scan: _Sample, shares: Array) 
     is_reached = scan.fails[-1] > shares * (1 + 1e-12)
     times = np.where(is_reached | (scan.fails[0] >= shares), 0.0, math.inf)
     sought = np.flatnonzero(is_reached & (first > 0))
-    low, high = scan.times[first[sought] - 1], scan.times[first[sought]]
-    rows = np.arange(len(sought))
-    for _ in range(_SEARCHES if len(sought) else 0):
-        grid = np.linspace(low, high, _SECTIONS + 1, axis=1)
-        fails = sample(grid[:, 1:-1].ravel()).fails.reshape(len(sought), -1)
-        below = (fails < shares[sought, None]).sum(axis=1)
-        low, high = grid[rows, below], grid[rows, below + 1]
+    ends = np.array([first[sought] - 1, first[sought]])
+    (low, high), (less, more) = scan.times[ends], scan.fails[ends]
+    rows, share = np.arange(len(sought))[:, None], shares[sought]
+    for _ in range(_MOST_SEARCHES):
+        if np.all(high - low <= 1e-12 * high):
+            break
+        # Even sections always gain, and points that crowd about the secant's root mostly gain more.
+        secant = ((share - less) / (more - less))[:, None]
+        places = np.hstack([secant + _OFFSETS, secant - _OFFSETS, secant * 0 + _SECTIONS]).clip(
+            0, 1
+        )
+        inside = low[:, None] + (high - low)[:, None] * np.sort(places, axis=1)
+        grid = np.column_stack([low, inside, high])
+        fails = np.column_stack([less, sample(inside.ravel()).fails.reshape(inside.shape), more])
+        above = (fails >= share[:, None]).argmax(axis=1)[:, None] + [-1, 0]
+        (low, high), (less, more) = grid[rows, above].T, fails[rows, above].T
     times[sought] = high
     return times
 
@@ -251,10 +268,11 @@ def _notes(
     boundaries: list[float],
     is_flat: bool,
     survives: float,
-) -> tuple[str, ...]:
+) -> list[str]:
     notes = [
         "Times are in hours. The modes of an element are competing risks; nothing is repaired."
     ]
+    notes += given_notes(clock.data)
     place = formula.system.sheet.place
     if fixed := clock.fixed_elements(formula.elements):
         warn(
@@ -276,6 +294,6 @@ def _notes(
         notes.append(
             f"The phases end at {boundaries[-1]:g} h and cannot be lost later, so there is no MTTF."
         )
-    elif survives > _SURVIVES:
+    elif survives:
         notes.append(f"With probability {survives:.6g} the system never fails.")
-    return tuple(notes)
+    return notes

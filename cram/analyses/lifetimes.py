@@ -131,9 +131,10 @@ def _cause(mode: int, figures: Figures) -> _Cause:
 def _life(cause: _Cause, hazard: NDArray[Any], age: NDArray[Any] | float) -> NDArray[Any]:
     """The hours from an age until so much more hazard has built up."""
     if cause.shape == 1:
-        return hazard / cause.multiplier * cause.scale
-    total = (age / cause.scale) ** cause.shape + hazard / cause.multiplier
-    life: NDArray[Any] = np.maximum(cause.scale * total ** (1 / cause.shape) - age, 0.0)
+        life: NDArray[Any] = hazard * (cause.scale / cause.multiplier)
+    else:
+        total = (age / cause.scale) ** cause.shape + hazard / cause.multiplier
+        life = np.maximum(cause.scale * total ** (1 / cause.shape) - age, 0.0)
     return life
 
 

@@ -1,4 +1,4 @@
-"""Monte Carlo of the lifetimes. It works on Part 1's formula, and uses nothing of Parts 2 and 3."""
+"""Monte Carlo of the lifetimes. It works on Part 1's formula, and evaluates it by itself."""
 
 from __future__ import annotations
 
@@ -15,12 +15,13 @@ from numpy.typing import NDArray
 from cram.analyses.histories import Circuit, Flags, Stage, phase_spans
 from cram.analyses.lifetimes import Fate, Sampler, Stress
 from cram.model.digraph import postorder
+from cram.model.dormancy import awake_elements, note_common_spares
 from cram.model.errors import CramError
 from cram.model.expression import Op
 from cram.model.formula import Formula
 from cram.model.graph import GROUPS, Graph
 from cram.model.progress import report_progress
-from cram.part3.clock import Clock
+from cram.part3.clock import Clock, given_notes
 from cram.study import Study
 
 DEFAULT_TRIALS = 100_000
@@ -64,6 +65,7 @@ def simulate(
         failures += system.failures(random, min(at_once, trials - done))
 
     notes = ["An estimate. The modes of an element are competing risks; nothing is repaired."]
+    notes += given_notes(study.data)
     if not failures:
         notes.append("No trial failed. That is no proof that none can: go by the interval.")
     elif min(failures, trials - failures) < _FEW_FAILURES:
@@ -112,7 +114,8 @@ class _System:
             element: Sampler(element, clock, stresses(tuple(missions[element])))
             for element in formula.elements
         }
-        self.awake = _awake(graph, self.root)
+        self.awake = awake_elements(graph, [self.root])
+        note_common_spares(graph, formula.groups, self.awake)
         self.stages = [
             Stage(graph, roots, self.samplers, self.awake, self.time)
             for roots in _linked(held, self.awake)
@@ -133,16 +136,6 @@ class _System:
             groups |= stage.play(random, trials, fate)
         works = self.circuit.values(trials, modes, lambda node, _: groups[node])[self.root]
         return trials - int(np.count_nonzero(works))
-
-
-def _awake(graph: Graph, root: int) -> set[str]:
-    """The elements that are drawn somewhere outside every spare."""
-
-    def running(node: int) -> tuple[int, ...]:
-        return graph.operands[node][: 1 if graph.ops[node] is Op.STANDBY else None]
-
-    literals = (node for node in postorder([root], running) if graph.ops[node] is Op.LITERAL)
-    return {graph.details[node].element for node in literals}
 
 
 def _linked(held: dict[int, list[str]], awake: set[str]) -> list[list[int]]:

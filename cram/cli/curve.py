@@ -9,6 +9,7 @@ from cram.cli.output import Output
 from cram.model.errors import CramError, note
 from cram.model.units import read_number
 from cram.study import Study
+from cram.views.listing import shown
 from cram.views.over_time import FOR_PEOPLE, curve_document, curve_listings
 
 _IMAGES = ("svg", "png")
@@ -75,3 +76,6 @@ def command(
     else:
         listings = partial(curve_listings, for_people=output.format in FOR_PEOPLE)
         output.write_result(result, curve_document, listings)
+        if output.format == "csv":  # It holds only the rows.
+            lives = curve_listings(result)[1].rows
+            note("in hours, " + ", ".join(f"{name} is {shown(hours)}" for name, hours in lives))

@@ -16,7 +16,7 @@ import numpy as np
 
 from cram.model.expression import Op
 from cram.model.graph import TRUE, Graph
-from cram.model.modes import OK
+from cram.model.modes import NG, OK
 from cram.part2.nested import nest_node
 from cram.part3.laws import Laws
 from cram.part3.life import Share, States
@@ -43,7 +43,7 @@ class ChainLife:
     def __init__(self, chain: Chain, modes: Sequence[int]) -> None:
         self.chain = chain
         self.members = {
-            mode: np.array([each == mode for each in modes]) for mode in sorted({*modes})
+            mode: np.array([each == mode for each in modes]) for mode in sorted({OK, NG, *modes})
         }
 
     def at(self, slept: Array, age: Array) -> States:

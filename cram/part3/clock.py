@@ -51,3 +51,8 @@ class Clock:
     def _rows(self, elements: Iterable[str]) -> Iterator[tuple[str, FailureRow]]:
         data = self.data
         return ((e, row) for e in elements if e not in data.given for row in data.rows(e).values())
+
+
+def given_notes(data: FailureData) -> list[str]:
+    given = [f"{element} is {data.modes.name(mode)}" for element, mode in data.given.items()]
+    return [f"Given throughout: {', '.join(given)}."] if given else []

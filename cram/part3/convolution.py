@@ -9,45 +9,72 @@ each keeps its relative accuracy.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from cram.model.errors import CramError
 from cram.model.modes import NG, OK
 from cram.model.progress import report_progress
-from cram.part3.life import Life, States, two_states
+from cram.part3.diagram_life import DiagramLife
+from cram.part3.laws import Law, Scales
+from cram.part3.life import InexactError, Life, States, two_states
 from cram.part3.quadrature import NEGLIGIBLE, Array, Panels, fit_panels, split_integral
 
 _MOST_POINTS = 100_000_000
+_DEEPEST = 3
 _FLOOR = 1e-300
+_WEAR_OUT_FLOOR, _COSTLY_FLOOR = 1e-30, 1e-15
+_EXPONENTIAL_TOLERANCE, _WEIBULL_TOLERANCE = 1e-10, 1e-8
+_LEAST_SHAPE = 0.07
 # A density below this part of the probabilities beside it need only be right in absolute terms.
 _FAINT = 1e-3
 _ROUNDING = 1e-15
+_LEAST_ERROR = 1e-13
+
+
+def _too_deep() -> InexactError:
+    return InexactError(
+        "a standby group takes too long to integrate: it nests too deeply, or its laws are extreme"
+    )
 
 
 @dataclass
 class Effort:
     """What the integrals of one group aim for, and what they have reached and cost."""
 
+    scales: Scales
     earliest: float
     """Nothing before this time matters."""
     latest: float
     tolerance: float
+    floor: float
+    """The error of a reliability is relative to it plus this."""
     errors: dict[object, float] = field(default_factory=dict)
     points: int = 0
 
+    @classmethod
+    def of(cls, scales: Scales, times: Sequence[float]) -> Effort:
+        """For results at these times, none of them 0, and at any between."""
+        earliest = scales.negligible(min(times))
+        is_exponential = scales.least_shape == scales.greatest_shape
+        return cls(
+            scales,
+            earliest,
+            max(*times, 10 * earliest),
+            _EXPONENTIAL_TOLERANCE if is_exponential else _WEIBULL_TOLERANCE,
+            _WEAR_OUT_FLOOR if scales.greatest_shape > 1 else NEGLIGIBLE,
+        )
+
     def record(self, source: object, error: float) -> None:
-        self.errors[source] = max(self.errors.get(source, _ROUNDING), error)
+        error = math.inf if math.isnan(error) else error
+        self.errors[source] = max(self.errors.get(source, _LEAST_ERROR), error)
 
     def spend(self, points: int) -> None:
         self.points += points
         report_progress(f"standby by quadrature, {self.points:,} points")
         if self.points > _MOST_POINTS:
-            raise CramError(
-                "standby groups that nest this deeply take too long to integrate",
-                remedy="estimate the result with cram simulate",
-            )
+            raise _too_deep()
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +84,10 @@ class Switchover:
     before: Life
     spare: Life
     effort: Effort
+
+    def __post_init__(self) -> None:
+        if depth(self) > _DEEPEST:
+            raise _too_deep()
 
     def at(self, slept: Array, age: Array) -> States:
         zero = np.zeros_like(age)
@@ -83,24 +114,37 @@ class Switchover:
         """The part that comes from a switchover after the start."""
         effort = self.effort
 
-        def integrand(some: Array, switch: Array, since: Array) -> Array:
+        def integrand(some: Array, switch: Array, since: Array, weights: Array) -> Array:
             effort.spend(switch.size)
             asleep = np.repeat(slept[some], switch.shape[1])
             if isinstance(self.before, Table):
                 density = self.before.density(switch.ravel())
             else:
                 density = self.before.at(asleep, switch.ravel())[NG].slope
-            values: Array = density * _sides(self.spare.at(asleep + switch.ravel(), since.ravel()))
+            spare = self.spare.at(asleep + switch.ravel(), since.ravel())
+            values: Array = density * weights.ravel() * _sides(spare)
             return values.reshape(3, *switch.shape)
 
         def judge(some: Array, values: Array) -> Array:
             works, fails, density = abs(values + known[:, some])
+            works += effort.floor
             return np.array([works, fails, density + _FAINT * works * fails / age[some]])
 
-        reach = max(math.log(age.max()) - math.log(effort.earliest), 1.0)
-        values, error = split_integral(integrand, age, reach, effort.tolerance, judge)
+        reach = max(math.log(age.max()) - math.log(effort.earliest), effort.scales.reach)
+        values, error = split_integral(
+            integrand, age, reach, effort.scales.greatest_shape, effort.tolerance, judge
+        )
         effort.record(self, error)
         return values
+
+
+def depth(life: Life) -> int:
+    """How many integrals lie inside one another."""
+    if isinstance(life, Switchover):
+        return 1 + max(depth(life.before), depth(life.spare))
+    if isinstance(life, DiagramLife):
+        return max(map(depth, life.lives.values()), default=0)
+    return int(isinstance(life, Law) and life.needs_quadrature)
 
 
 def _sides(states: States) -> Array:
@@ -114,6 +158,10 @@ class Table:
     """
 
     def __init__(self, life: Life, effort: Effort) -> None:
+        if depth(life) >= _DEEPEST or effort.scales.least_shape < _LEAST_SHAPE:
+            raise _too_deep()
+        if depth(life) > 1:  # The far tail of the reliability would cost more than all the rest.
+            effort.floor = _COSTLY_FLOOR
         self._start = _sides(life.at(np.zeros(1), np.zeros(1)))
         self._panels = _fit(life, effort)
         effort.record(self, float(self._panels.errors.max()))
@@ -134,9 +182,9 @@ class Table:
     def _value(self, quantity: int, age: Array) -> Array:
         panels, low = self._panels, self._panels.starts[0]
         points = np.log(age)
-        first, second = panels.value(quantity, np.array([low, low + 1]))
+        first, second = panels.logarithm(quantity, np.array([low, low + 1]))
         # Every side starts as a power of time.
-        fitted = panels.value(quantity, np.maximum(points, low))
+        fitted = panels.logarithm(quantity, np.maximum(points, low))
         fitted += max(second - first, 0.0) * np.minimum(points - low, 0)
         values = np.exp(np.minimum(fitted, 50))
         return np.where(values > NEGLIGIBLE * 1e-50, values, 0.0)
@@ -153,7 +201,8 @@ def _fit(life: Life, effort: Effort) -> Panels:
     def weigh(values: Array, tails: Array) -> Array:
         largest = np.exp(values.max(axis=-1))
         beside = largest + NEGLIGIBLE
-        beside[2] += _FAINT * np.exp(values[0] + values[1]).min(axis=-1)
+        beside[0] += effort.floor
+        beside[2] += _FAINT * ((np.exp(values[0]) + effort.floor) * np.exp(values[1])).min(axis=-1)
         errors: Array = np.expm1(np.minimum(tails, 600)) * largest / beside
         return errors
 

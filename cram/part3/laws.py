@@ -14,7 +14,7 @@ from cram.model.tables import FailureRow, Figures
 from cram.part3.clock import Clock
 from cram.part3.life import Share, States
 from cram.part3.monotone import Prospects
-from cram.part3.probabilities import mode_probabilities
+from cram.part3.probabilities import start_probabilities
 from cram.part3.quadrature import Array, split_integral
 
 _CERTAIN = 800.0
@@ -62,11 +62,13 @@ class Risk(NamedTuple):
     """The age that an hour of dormancy adds, which matters only to a Weibull law."""
 
 
-def race(risks: Sequence[Risk], ages: Sequence[Array], hours: Array) -> dict[int, Array]:
+def race(
+    risks: Sequence[Risk], ages: Sequence[Array], hours: Array, lumped: bool = False
+) -> dict[int, Array]:
     """The probability of OK and of each mode, for an element that is OK at these ages."""
     hazards = [risk.wear.over(age, hours) for risk, age in zip(risks, ages, strict=True)]
     total = sum(hazards, np.zeros_like(hours))
-    if _are_unlike(risks):
+    if _are_unlike(risks) and not lumped:
         shares = list(_unlike_shares(risks, ages, hours))
     else:
         per_hazard = -np.expm1(-total) / np.where(total > 0, total, 1.0)
@@ -81,14 +83,15 @@ def _are_unlike(risks: Sequence[Risk]) -> bool:
 def _unlike_shares(risks: Sequence[Risk], ages: Sequence[Array], hours: Array) -> Array:
     """Hazards that are not in proportion have no closed form."""
 
-    def first_failures(some: Array, before: Array, _: Array) -> Array:
+    def first_failures(some: Array, before: Array, _: Array, weights: Array) -> Array:
         aged = [(risk.wear, age[some, None]) for risk, age in zip(risks, ages, strict=True)]
-        survival = np.exp(-sum(wear.over(age, before) for wear, age in aged))
+        survival = weights * np.exp(-sum(wear.over(age, before) for wear, age in aged))
         return np.array([survival * wear.rate(age + before) for wear, age in aged])
 
     lengths = np.minimum(hours, min(risk.wear.time_to(_CERTAIN) for risk in risks) * 1e3)
-    reach = (_DIGITS + 14) / min(1.0, *(risk.wear.shape for risk in risks))
-    return split_integral(first_failures, lengths, reach, SHARE_TOLERANCE)[0]
+    shapes = [risk.wear.shape for risk in risks]
+    reach = (_DIGITS + 14) / min(1.0, *shapes)
+    return split_integral(first_failures, lengths, reach, max(shapes), SHARE_TOLERANCE)[0]
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,8 @@ class Law:
     """The probability of each mode, OK included, before any time has passed."""
     active: tuple[Risk, ...] = ()
     dormant: tuple[Risk, ...] = ()
+    lumped: bool = False
+    """Only the sum of the modes that it ages into has to be right."""
 
     @property
     def risks(self) -> tuple[Risk, ...]:
@@ -108,15 +113,22 @@ class Law:
 
     @property
     def needs_quadrature(self) -> bool:
-        return _are_unlike(self.active) or _are_unlike(self.dormant)
+        return not self.lumped and (_are_unlike(self.active) or _are_unlike(self.dormant))
+
+    def as_seen_by(self, mode_sets: Iterable[int]) -> Law:
+        """The same, but in closed form if none of the sets tells its ageing modes apart."""
+        reached = sum({risk.mode for risk in self.risks})
+        if self.needs_quadrature and all(modes & reached in (0, reached) for modes in mode_sets):
+            return replace(self, lumped=True)
+        return self
 
     def at(self, slept: Array, age: Array) -> States:
         zero = np.zeros_like(age)
         chances = {OK: zero} | {mode: zero + chance for mode, chance in self.starts}
         ages = [risk.pace * slept for risk in self.active]
-        stages = [race(self.active, ages, age)]
+        stages = [race(self.active, ages, age, self.lumped)]
         if self.dormant and slept.any():
-            stages.insert(0, race(self.dormant, [zero] * len(self.dormant), slept))
+            stages.insert(0, race(self.dormant, [zero] * len(self.dormant), slept, self.lumped))
         for stage in stages:
             alive = chances.pop(OK)
             for mode, share in stage.items():
@@ -154,11 +166,7 @@ class Laws(dict[str, Law]):
 
     def _law(self, rows: dict[int, FailureRow]) -> Law:
         running = {m: row for m, row in rows.items() if not self.clock.is_fixed(row)}
-        stopped = {
-            mode: replace(row, figures=replace(row.figures, time=0.0))
-            for mode, row in running.items()
-        }
-        starts = mode_probabilities(rows | stopped, None, competing=True)
+        starts = start_probabilities(rows, rows.keys() - running.keys())
         active, dormant = [], []
         for mode, row in running.items():
             figures, wear = row.figures, active_wear(row.figures)
@@ -191,6 +199,7 @@ class Scales(NamedTuple):
     last: float
     """By this time, all that ever will have failed, even one after another."""
     least_shape: float
+    greatest_shape: float
 
     @classmethod
     def of(cls, laws: Iterable[Law]) -> Scales:
@@ -199,8 +208,14 @@ class Scales(NamedTuple):
             min(wear.time_to(1 / len(wears)) for wear in wears),
             sum(wear.time_to(_CERTAIN) for wear in wears),
             min(1.0, *(wear.shape for wear in wears)),
+            max(1.0, *(wear.shape for wear in wears)),
         )
+
+    @property
+    def reach(self) -> float:
+        """In powers of e, how much of the start of any span holds no failures to speak of."""
+        return _DIGITS / self.least_shape
 
     def negligible(self, earliest: float) -> float:
         """What happens before this time cannot be seen at `earliest` or later."""
-        return max(min(self.first, earliest) * math.exp(-_DIGITS / self.least_shape), 1e-270)
+        return max(min(self.first, earliest) * math.exp(-self.reach), 1e-270)

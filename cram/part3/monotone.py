@@ -38,15 +38,10 @@ class Help(NamedTuple):
 def helpful_failures(
     graph: Graph, root: int, prospects: Callable[[str], Prospects], memory: int
 ) -> Iterator[Help]:
-    def chance_of(requirement: Requirement) -> Chance:
-        possible = prospects(requirement.element).possible
-        share = Decimal((possible & requirement.modes).bit_count()) / possible.bit_count()
-        return Chance(share, 1 - share)
-
     def helped(node: int, element: str, mode: int) -> Nested | None:
         before, after = (with_mode(graph, node, element, each) for each in (OK, mode))
         states = nest_node(graph, graph.all_of([after, graph.negation(before)]), memory)
-        return states if evaluate_nested(states, chance_of).works else None
+        return states if all_outcomes(states, prospects).works else None
 
     suspects = _suspects(graph, root, prospects)
     users: dict[int | str, list[int]] = {}
@@ -63,6 +58,17 @@ def helpful_failures(
                 continue
             if states := helped(root, element, mode):
                 yield Help(element, mode, states)
+
+
+def all_outcomes(nested: Nested, prospects: Callable[[str], Prospects]) -> Chance:
+    """With all possible modes equally likely, so that a side is 0 only if it cannot occur."""
+
+    def chance_of(requirement: Requirement) -> Chance:
+        possible = prospects(requirement.element).possible
+        share = Decimal((possible & requirement.modes).bit_count()) / possible.bit_count()
+        return Chance(share, 1 - share)
+
+    return evaluate_nested(nested, chance_of)
 
 
 def _suspects(graph: Graph, root: int, prospects: Callable[[str], Prospects]) -> dict[str, int]:

@@ -14,8 +14,9 @@ from cram.model.modes import NG, OK
 from cram.model.terms import Nested
 from cram.part2.nested import nest_node
 from cram.part3.chain import Chain
+from cram.part3.diagram_life import batches, nested_states
 from cram.part3.laws import Law, Laws, race
-from cram.part3.life import Life, Share, States, batches, nested_states, two_states
+from cram.part3.life import Life, Share, States, two_states
 from cram.part3.quadrature import Array
 from cram.part3.restate import group_name, timeless
 from cram.part3.transient import evolve

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from dataclasses import replace
 from decimal import Decimal, localcontext
 
 from cram.model.chance import Chance, complement, wide_context
@@ -47,6 +48,17 @@ def mode_probabilities(
         separate[OK] = alone[likeliest].works - sum(separate[m] for m in alone if m != likeliest)
         _compare(first, separate, racing)
         return separate
+
+
+def start_probabilities(
+    rows: Mapping[int, FailureRow], timed: Container[int] = ()
+) -> dict[int, Decimal]:
+    """By mode, before any time has passed. The `timed` modes count with their rows' own times."""
+    stopped = {
+        mode: row if mode in timed else replace(row, figures=replace(row.figures, time=0.0))
+        for mode, row in rows.items()
+    }
+    return mode_probabilities(stopped, None, competing=True)
 
 
 def cumulative_hazard(figures: Figures, hours: float) -> float:

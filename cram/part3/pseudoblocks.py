@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Container
+from contextlib import suppress
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -12,20 +13,26 @@ import numpy as np
 
 from cram.model import limits
 from cram.model.chance import Chance
+from cram.model.dormancy import awake_elements
 from cram.model.errors import warn
 from cram.model.expression import Op, Phase
 from cram.model.graph import WRAPPERS, Graph
 from cram.model.modes import OK, Requirement
 from cram.model.terms import Flat, Terms
+from cram.part2.nested import nest_node
 from cram.part3.clock import Clock
 from cram.part3.data import FailureData
+from cram.part3.diagram_life import DiagramLife
 from cram.part3.evaluate import evaluate_nested
 from cram.part3.laws import Laws
-from cram.part3.life import DiagramLife, Life
+from cram.part3.life import InexactError, Life
+from cram.part3.monotone import all_outcomes
 from cram.part3.phases import PhasedLife
-from cram.part3.restate import flat_formula, nested_formula
-from cram.part3.sharing import awake_elements
+from cram.part3.quadrature import NEGLIGIBLE
+from cram.part3.restate import flat_formula, nested_formula, outermost_groups
 from cram.part3.solver import Solver
+
+_UNDERFLOW = 1e-300
 
 
 class Member(NamedTuple):
@@ -35,7 +42,7 @@ class Member(NamedTuple):
     needed: float
     """The probability that all before it fail during the mission."""
     works_if_needed: float
-    """That it then lasts to the end of the mission. NaN if it is never needed."""
+    """That it then lasts to the end of the mission. NaN if it is never needed, or unknown."""
 
 
 class PhaseLoss(NamedTuple):
@@ -56,7 +63,8 @@ class Pseudoblock:
         self._solver = _solver(terms, self._node, laws, self._time)
         self.chance = self._chance(self._node)
         self.relative_error = self._solver.relative_error()
-        self.error = self.relative_error * float(min(self.chance))
+        self.floor = _floor(self._solver, self._node, self.chance)
+        self.error = self.relative_error * float(min(self.chance)) + self.floor
         """The estimated numerical error of either side; 0 unless quadrature was needed."""
 
     @cached_property
@@ -66,7 +74,12 @@ class Pseudoblock:
         works_before, needed = 0.0, 1.0
         for count, operand in enumerate(() if self.is_phased else operands, start=1):
             stack = graph.node(Op.STANDBY, operands[:count]) if count > 1 else operand
-            works, fails = map(float, self._chance(stack) if stack != self._node else self.chance)
+            try:
+                works, fails = map(
+                    float, self._chance(stack) if stack != self._node else self.chance
+                )
+            except InexactError:  # The whole group is exact, and that is what matters.
+                works = fails = math.nan
             saved = needed - fails if fails < works_before else works - works_before
             if_needed = min(max(saved / needed, 0.0), 1.0) if needed else math.nan
             members.append(Member(self._label(operand), needed, if_needed))
@@ -92,15 +105,25 @@ class Pseudoblock:
         return ", ".join(graph.elements(node)) or "(perfect)"
 
 
+def system_pseudoblocks(terms: Terms) -> dict[str, int]:
+    """All but those that only the sums of subsystems name."""
+    own, *others = ({element for element, _ in each.requirements()} for each in terms.sums.values())
+    elsewhere = set[str]().union(*others) - own
+    return {name: node for name, node in terms.pseudoblocks.items() if name not in elsewhere}
+
+
 def solve_pseudoblocks(terms: Terms, data: FailureData) -> dict[str, Pseudoblock]:
     """Each group that behaves in the system as it does alone, though it may not be independent."""
     laws = Laws(Clock(data, terms.elements))
     shared = shared_elements(terms, terms.name)
     solved = {}
-    for name, node in terms.pseudoblocks.items():
+    for name, node in system_pseudoblocks(terms).items():
         _compare_times(terms.graph, node, laws.clock)
-        if name not in shared or awake_elements(terms.graph, [node]).issuperset(shared[name]):
+        if name not in shared:
             solved[name] = Pseudoblock(terms, name, laws)
+        elif awake_elements(terms.graph, [node]).issuperset(shared[name]):
+            with suppress(InexactError):  # The system may be exact although the group alone is not.
+                solved[name] = Pseudoblock(terms, name, laws)
     return solved
 
 
@@ -138,13 +161,23 @@ def solve_jointly(terms: Terms, diagram: str, data: FailureData) -> tuple[Chance
     else:
         root = nested_formula(reliability, graph, literal)
     laws = Laws(Clock(data, terms.elements))
-    groups = [node for node in terms.pseudoblocks.values() if graph.ops[node] is Op.STANDBY]
+    groups = [node for node in outermost_groups(graph, [root]) if graph.ops[node] is Op.STANDBY]
     time = laws.clock.end(element for node in groups for element in graph.elements(node))
     solver = _solver(terms, root, laws, time)
     life = solver.diagram(root)
     ungrouped = set(terms.elements).difference(terms.pseudoblock_of)
     chance = _chance_at_end(life, time, data, ungrouped)
-    return chance, solver.relative_error() * float(min(chance))
+    return chance, solver.relative_error() * float(min(chance)) + _floor(solver, root, chance)
+
+
+def _floor(solver: Solver, node: int, chance: Chance) -> float:
+    """The part of the error that is absolute, because a side is too small to be worked out."""
+    resolved = solver.effort.floor if chance.works < chance.fails else NEGLIGIBLE
+    floor = resolved * solver.relative_error() or _UNDERFLOW
+    if min(chance) > floor * 1e15:
+        return 0.0
+    outcomes = all_outcomes(nest_node(solver.graph, node, solver.memory), solver.laws.prospects)
+    return floor if min(outcomes) else 0.0
 
 
 def _solver(terms: Terms, root: int, laws: Laws, time: float) -> Solver:

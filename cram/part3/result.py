@@ -7,6 +7,8 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from cram.model.chance import Chance
+from cram.model.errors import CramError, note
+from cram.model.expression import Op
 from cram.model.modes import NG, OK, Requirement
 from cram.model.terms import Flat, Nested, Terms
 from cram.part3.data import FailureData
@@ -72,23 +74,44 @@ def _with_pseudoblocks(terms: Terms, data: FailureData) -> Evaluation:
 
     solved = pseudoblocks.solve_pseudoblocks(terms, data)
     substitution = Substitution(data, solved)
-    chances: dict[str, Chance] = {}
-    term_values: dict[str, list[Decimal]] = {}
-    errors: dict[str, float] = {}
-    for name, reliability in terms.sums.items():
-        groups = terms.pseudoblocks.keys() & {element for element, _ in reliability.requirements()}
-        if groups <= solved.keys() and not pseudoblocks.shared_elements(terms, name):
-            chances[name], term_values[name] = _substitute(reliability, substitution)
-            # Both sides are sums of positive products, so relative errors at most add.
-            relative = sum(solved[group].relative_error for group in sorted(groups))
-            errors[name] = relative * float(min(chances[name]))
-        else:
-            chances[name], errors[name] = pseudoblocks.solve_jointly(terms, name, data)
-    system = terms.name
-    shared = pseudoblocks.shared_elements(terms, system)
-    return Evaluation(
-        terms, substitution, chances, term_values.get(system, []), shared, errors[system]
-    )
+
+    def solve(name: str) -> tuple[Chance, list[Decimal], float]:
+        groups = sorted(terms.pseudoblocks.keys() & _drawn(terms.sums[name]))
+        if pseudoblocks.shared_elements(terms, name) or not solved.keys() >= set(groups):
+            chance, error = pseudoblocks.solve_jointly(terms, name, data)
+            return chance, [], error
+        chance, values = _substitute(terms.sums[name], substitution)
+        # Both sides are sums of positive products, so relative errors at most add.
+        smaller = float(min(chance))
+        return (
+            chance,
+            values,
+            sum(solved[g].relative_error * smaller + solved[g].floor for g in groups),
+        )
+
+    chance, term_values, error = solve(terms.name)
+    chances = {terms.name: chance}
+    graph = terms.graph
+    missions = (node for node in terms.pseudoblocks.values() if graph.ops[node] is Op.PHASES)
+    phased = {element for node in missions for element in graph.elements(node)}
+    inner = {
+        name
+        for name, node in terms.pseudoblocks.items()
+        if graph.ops[node] is Op.STANDBY and phased.issuperset(graph.elements(node))
+    }
+    for name in list(terms.sums)[1:]:
+        # The block of a phase has no mission of its own; the listing of phases speaks for it.
+        if not phased or not _drawn(terms.sums[name]) <= phased | inner:
+            try:
+                chances[name] = solve(name)[0]
+            except CramError as refusal:
+                note(f"subsystem {name} is not solved on its own: {refusal.cause}")
+    shared = pseudoblocks.shared_elements(terms, terms.name)
+    return Evaluation(terms, substitution, chances, term_values, shared, error)
+
+
+def _drawn(reliability: Flat | Nested) -> set[str]:
+    return {element for element, _ in reliability.requirements()}
 
 
 def _substitute(

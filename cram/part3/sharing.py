@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from cram.model.digraph import postorder
+from cram.model.dormancy import awake_elements, awake_nodes
 from cram.model.expression import Op
 from cram.model.graph import FALSE, GROUPS, TRUE, Graph
 from cram.part2.nested import nest
@@ -48,17 +49,6 @@ def tangles(graph: Graph, roots: Sequence[int]) -> list[Tangle]:
             shared = [e for e in inside if e in outside or len(holders[e]) > 1]
             found.append(Tangle(sorted(members), literals, shared))
     return found
-
-
-def awake_nodes(graph: Graph, roots: Iterable[int]) -> list[int]:
-    """The nodes that are on from the start: those with a place in no spare."""
-    ops, operands = graph.ops, graph.operands
-    return postorder(roots, lambda n: operands[n][:1] if ops[n] is Op.STANDBY else operands[n])
-
-
-def awake_elements(graph: Graph, roots: Iterable[int]) -> set[str]:
-    nodes = awake_nodes(graph, roots)
-    return {graph.details[node].element for node in nodes if graph.ops[node] is Op.LITERAL}
 
 
 def independent_runs(graph: Graph, members: Sequence[int]) -> list[list[int]]:

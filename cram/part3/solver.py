@@ -7,30 +7,27 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from itertools import accumulate
 
-from cram.model.errors import CramError, Place, some_of
+from cram.model.dormancy import awake_elements, note_common_spares
+from cram.model.errors import Place, some_of
 from cram.model.expression import Op
 from cram.model.graph import GROUPS, WRAPPERS, Graph
 from cram.model.modes import NG, OK
 from cram.part2.nested import nest_node
 from cram.part3.chain import Chain, ChainLife, TooManyStatesError, build_chain
 from cram.part3.convolution import Effort, Switchover, Table
-from cram.part3.laws import SHARE_TOLERANCE, Laws, Scales
-from cram.part3.life import DiagramLife, Life
+from cram.part3.diagram_life import DiagramLife
+from cram.part3.laws import SHARE_TOLERANCE, Law, Laws, Scales
+from cram.part3.life import InexactError, Life
 from cram.part3.monotone import Help, helpful_failures
 from cram.part3.phases import PhasedLife, PhasesByChain, PhasesByModes
-from cram.part3.restate import group_name, timeless
+from cram.part3.restate import group_name, outermost_groups, timeless
 from cram.part3.sharing import Tangle, factor_out, independent_runs, tangles
 
-SIMULATE = "estimate it with cram simulate"
 MOST_STATES = 1_500
 _QUICK_STATES = 100
-_MOST_NESTING = 40
-_EXPONENTIAL_TOLERANCE, _WEIBULL_TOLERANCE = 1e-10, 1e-8
+_QUICK_MEMBERS = 25
+_MOST_NESTING = 80
 _USELESS_ERROR = 1e-4
-
-
-class InexactError(CramError):
-    """No exact method covers this group."""
 
 
 class Solver:
@@ -56,15 +53,14 @@ class Solver:
         self._table = cache(lambda life: Table(life, self.effort))
         nodes = graph.below([root])
         self._check([node for node in nodes if graph.ops[node] in GROUPS])
+        note_common_spares(graph, outermost_groups(graph, [root]), awake_elements(graph, [root]))
         self.effort = self._effort(root, nodes, times)
 
     def relative_error(self) -> float:
         """Of every probability worked out so far; 0 if none came from quadrature."""
         error = math.fsum(self.effort.errors.values())
         if not error <= _USELESS_ERROR:
-            raise InexactError(
-                "the quadrature of a standby group does not converge", None, SIMULATE
-            )
+            raise InexactError("the quadrature of a standby group does not converge")
         return error
 
     def diagram(self, root: int, from_start: bool = True) -> DiagramLife:
@@ -95,8 +91,11 @@ class Solver:
             nested = nest_node(target, timeless(graph, root, target, literal), self.memory)
         else:
             nested = nest_node(graph, root, self.memory)
-        for element, _ in nested.requirements():
-            lives[element] = lives.get(element) or self.laws[element]
+        mode_sets: dict[str, list[int]] = {}
+        for element, modes in nested.requirements():
+            mode_sets.setdefault(element, []).append(modes)
+        for element in mode_sets.keys() - lives.keys():
+            lives[element] = self._noted(self.laws[element].as_seen_by(mode_sets[element]))
         return DiagramLife(nested, lives)
 
     def group(self, node: int, from_start: bool = True) -> Life:
@@ -114,6 +113,11 @@ class Solver:
 
     def is_monotone(self, node: int) -> bool:
         return self._helpful(node) is None
+
+    def _noted(self, law: Law) -> Law:
+        if law.needs_quadrature:
+            self.effort.record(law, SHARE_TOLERANCE)
+        return law
 
     def _first_help(self, node: int) -> Help | None:
         return next(helpful_failures(self.graph, node, self.laws.prospects, self.memory), None)
@@ -136,22 +140,16 @@ class Solver:
         times = list(times)
         for phases in (graph.details[node] for node in nodes if graph.ops[node] is Op.PHASES):
             times += accumulate(phase.hours * phase.factor for phase in phases)
-        times = [time for time in times if time] or [1.0]
-        is_exponential = all(law.is_exponential for law in laws)
-        tolerance = _EXPONENTIAL_TOLERANCE if is_exponential else _WEIBULL_TOLERANCE
-        earliest = Scales.of(laws).negligible(min(times))
-        effort = Effort(earliest, max(*times, 10 * earliest), tolerance)
-        if any(law.needs_quadrature for law in laws):
-            effort.record(self, SHARE_TOLERANCE)
-        return effort
+        return Effort.of(Scales.of(laws), [time for time in times if time] or [1.0])
 
     def _standby(self, node: int, from_start: bool) -> Life:
         graph = self.graph
         is_in_spare, from_start = not from_start, from_start or self._is_cold([node])
         runs = independent_runs(graph, self._members(node))
         parts = [run[0] if len(run) == 1 else graph.node(Op.STANDBY, run) for run in runs]
-        # Quadrature is quick on a plain stack, and slow on a spare with spares of its own.
-        most_states = MOST_STATES if self._has_group(parts[1:] or parts) else _QUICK_STATES
+        # Quadrature is quick, but for a spare that has spares of its own and can fail while dormant.
+        is_slow = len(parts) == 1 or (self._has_group(parts[1:]) and not self._is_cold(parts[1:]))
+        most_states = MOST_STATES if is_slow else _QUICK_STATES * (len(parts) <= _QUICK_MEMBERS)
         life: Life
         if from_start and (chain := self._chain([node], most_states)):
             life = ChainLife(chain, [OK if holds else NG for holds in chain.holds[:, 0]])
@@ -191,9 +189,8 @@ class Solver:
         if any(self.graph.ops[group] is Op.PHASES for group in tangle.groups):
             cause = "phases share {} with the rest of the system"
             raise self._refusal(cause, names=tangle.shared, remedy="put it in every phase, or ")
-        if not (from_start or self._is_cold(asked)) or not (
-            chain := self._chain(asked, MOST_STATES)
-        ):
+        chain = self._chain(asked, MOST_STATES) if from_start or self._is_cold(asked) else None
+        if chain is None:
             raise self._shares(tangle.shared, "with the rest of the system", asked)
         modes: dict[tuple[bool, ...], int] = {}
         by_state = [modes.setdefault(tuple(holds), 1 << len(modes)) for holds in chain.holds]
@@ -217,11 +214,13 @@ class Solver:
         if worn and any(phase.factor != 1 for phase in phases):
             cause = "K factors of phases act on the Weibull law of {} in a standby group"
             raise self._refusal(cause, names=worn)
+        for element in self._elements(blocks):
+            self._noted(self.laws[element])
         lives = {group: self.group(group) for group in groups}
         return PhasesByModes(phases, graph, blocks, lives, self.laws, self.memory)
 
     def _chain(self, asked: Sequence[int], most_states: int) -> Chain | None:
-        if not all(self.laws[element].is_exponential for element in self._elements(asked)):
+        if not most_states or not all(self.laws[e].is_exponential for e in self._elements(asked)):
             return None
         try:
             return build_chain(self.graph, asked, self.laws, self.memory, most_states)
@@ -241,7 +240,9 @@ class Solver:
 
     def _shares(self, shared: list[str], where: str, nodes: list[int]) -> InexactError:
         is_exponential = all(self.laws[e].is_exponential for e in self._elements(nodes))
-        why = "is too large for a Markov chain" if is_exponential else "has Weibull laws"
+        why = (
+            "is too large or too deep for a Markov chain" if is_exponential else "has Weibull laws"
+        )
         return self._refusal(f"a standby group shares {{}} {where}, and {why}", names=shared)
 
     def _helps(self, found: Help, what: str) -> InexactError:
@@ -253,4 +254,4 @@ class Solver:
         """`cause` has a `{}` for the names, which are by default the elements of the nodes."""
         names = names or self._elements(nodes)
         cause = cause.format(some_of(names)) + ", so there is no exact result"
-        return InexactError(cause, self.places.get(names[0]) if names else None, remedy + SIMULATE)
+        return InexactError(cause, self.places.get(names[0]) if names else None, remedy)

@@ -152,7 +152,7 @@ def _subsystems(evaluation: Evaluation) -> list[str]:
 def _error(evaluation: Evaluation) -> list[str]:
     if not evaluation.error:
         return []
-    return [f"BY QUADRATURE, WITH AN ESTIMATED NUMERICAL ERROR OF {evaluation.error:.1E}"]
+    return [f"THE ESTIMATED NUMERICAL ERROR OF THE RESULT IS {evaluation.error:.1E}"]
 
 
 def _answer(chance: Chance, nsig: int | None) -> list[str]:

@@ -19,9 +19,10 @@ if TYPE_CHECKING:
 
 
 def pseudoblock_sections(evaluation: Evaluation) -> Iterator[list[str]]:
-    if evaluation.terms.pseudoblocks:
+    names = _names(evaluation)
+    if names:
         yield ["LISTING OF PSEUDOBLOCKS. WITHIN THEM, MODES ARE COMPETING RISKS"]
-    for name in evaluation.terms.pseudoblocks:
+    for name in names:
         lines = [f"PSEUDOBLOCK {name}"]
         if shared := evaluation.shared.get(name):
             lines[0] += f" SHARES {some_of(shared)}, AND IS SOLVED TOGETHER WITH THE SYSTEM"
@@ -30,6 +31,11 @@ def pseudoblock_sections(evaluation: Evaluation) -> Iterator[list[str]]:
             lines.append(f"WORKS WITH PROB. {works}, FAILS WITH PROB. {fails}")
             lines += aligned(_phase_rows(block) if block.is_phased else _member_rows(block))
         yield lines
+
+
+def _names(evaluation: Evaluation) -> list[str]:
+    known = evaluation.substitution.pseudoblocks.keys() | evaluation.shared.keys()
+    return [name for name in evaluation.terms.pseudoblocks if name in known]
 
 
 def _printed(probability: float) -> str:
@@ -57,7 +63,7 @@ def _phase_rows(block: Pseudoblock) -> list[list[str]]:
 
 def pseudoblock_fields(evaluation: Evaluation) -> dict[str, object]:
     documents = []
-    for name in evaluation.terms.pseudoblocks:
+    for name in _names(evaluation):
         document: dict[str, object] = {"name": name, "shares": evaluation.shared.get(name, [])}
         if block := evaluation.substitution.pseudoblocks.get(name):
             document |= chance_fields(block.chance)

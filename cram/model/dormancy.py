@@ -1,0 +1,31 @@
+"""What is on from the start of a mission: whatever has a place outside every spare."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+from cram.model.digraph import postorder
+from cram.model.errors import note, some_of
+from cram.model.expression import Op
+from cram.model.graph import Graph
+
+
+def awake_nodes(graph: Graph, roots: Iterable[int]) -> list[int]:
+    ops, operands = graph.ops, graph.operands
+    return postorder(roots, lambda n: operands[n][:1] if ops[n] is Op.STANDBY else operands[n])
+
+
+def awake_elements(graph: Graph, roots: Iterable[int]) -> set[str]:
+    nodes = awake_nodes(graph, roots)
+    return {graph.details[node].element for node in nodes if graph.ops[node] is Op.LITERAL}
+
+
+def note_common_spares(graph: Graph, groups: Iterable[int], awake: set[str]) -> None:
+    uses = Counter(element for group in groups for element in graph.elements(group))
+    if common := [element for element, count in uses.items() if count > 1 and element not in awake]:
+        note(
+            f"spares of several groups are taken to serve all of them at once: {some_of(common)}",
+            remedy="a spare that can replace only one unit at a time is a different model; "
+            "a vote, as in 2 of (A, B, S), treats it as always on",
+        )
