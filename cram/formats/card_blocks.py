@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 
-from cram.formats.plain_logic import plain_logic
+from cram.formats.plain_logic import at_least, plain_logic
 from cram.model.diagram import Block, Diagram, Inputs, Kind
 from cram.model.errors import CramError
 from cram.model.expression import Gate, Op
 from cram.model.formula import Formula
-from cram.model.graph import FALSE, TRUE, Graph
+from cram.model.graph import TRUE, Graph
 from cram.part1.sheet import number_blocks
 
 _MOST_BLOCKS = 9999
@@ -57,25 +56,15 @@ def _without_not_or_votes(graph: Graph, root: int) -> int:
         elif op is Op.AND:
             pair = graph.all_of(true), graph.any_of(false)
         elif op is Op.VOTE:
-            pair = _at_least(graph, detail, true), _at_least(graph, len(false) - detail + 1, false)
+            if detail * (len(operands) - detail) > _MOST_BLOCKS:
+                raise _too_many_blocks()
+            pair = at_least(graph, detail, true), at_least(graph, len(false) - detail + 1, false)
         elif operands:
             pair = graph.any_of(true, op), graph.all_of(false)
         else:
             pair = node, TRUE - node
         holds[node], fails[node] = pair
     return holds[root]
-
-
-def _at_least(graph: Graph, needed: int, voters: Sequence[int]) -> int:
-    """k of the first n is k of the first n - 1, or k - 1 of them and the nth."""
-    spare = len(voters) - needed
-    if needed * spare > _MOST_BLOCKS:
-        raise _too_many_blocks()
-    reached = [TRUE] + [FALSE] * needed
-    for seen, voter in enumerate(voters, start=1):
-        for k in range(min(seen, needed), max(seen - spare - 1, 0), -1):
-            reached[k] = graph.any_of([reached[k], graph.all_of([reached[k - 1], voter])])
-    return reached[needed]
 
 
 def _blocks(graph: Graph, root: int) -> list[Block]:

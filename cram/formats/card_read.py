@@ -119,7 +119,7 @@ def _row(cards: list[Card], width: int, modes: Modes) -> Row:
         raise CramError(f"unknown block type '{code}'", card.place(7), f"columns 7-9 hold {known}")
     tag_end = 11 + width + len(modes.listed)
     name, tag = card.field(11, 10 + width).strip(), card.field(11 + width, tag_end)
-    if not re.fullmatch("[01 ]*" if name else "[0 ]*", tag) or (name and "1" not in tag):
+    if not re.fullmatch("[01 ]*" if name else "[0 ]*", tag) or (name and "1" not in tag[1:]):
         raise CramError(
             f"columns {11 + width}-{tag_end} must be the not slot and the modes of an element",
             card.place(11 + width),

@@ -70,7 +70,8 @@ class _Writer:
                     lines.append(f"{source} {arrow} {self.words[index]}")
                 chain_end = None if arrow == "=" else index
         if self.words[diagram.terminal] != spell(diagram.name):
-            lines.append(f"{self.words[diagram.terminal]} -> {spell(diagram.name)}")
+            start = lines.pop() if chain_end == diagram.terminal else self.words[diagram.terminal]
+            lines.append(f"{start} -> {spell(diagram.name)}")
         return lines
 
     def _word(self, index: int, block: Block) -> str:

@@ -3,20 +3,73 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
+from itertools import pairwise
+from typing import TypeVar
 from unicodedata import normalize
 
-from cram.model.errors import CramError, Place, note, some_of, warn
+from cram.model.errors import CramError, Place, did_you_mean, note, some_of, warn
+from cram.model.tables import ElementRow, FailureRow, Tables
 from cram.model.units import DASHES
 
+_Row = TypeVar("_Row", ElementRow, FailureRow)
 _PLAIN = str.maketrans(
     dict.fromkeys(DASHES, "-") | {"\u2018": "'", "\u2019": "'", "\u201c": '"', "\u201d": '"'}
 )
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}(?:\.[0-9]{1,30})?(?:e[-+]?[0-9]{1,3})?")
 
 
-def matched_names(written: Mapping[str, Place | None], wanted: Collection[str]) -> dict[str, str]:
+def matched(tables: Tables, elements: Collection[str], inline: Tables) -> Tables:
+    names = _matches({row.element: row.place for row in tables.elements}, elements)
+    element_rows = [
+        replace(row, element=names[row.element]) if row.element in names else row
+        for row in tables.elements
+    ]
+    classes = {r.element: r.part_class for r in (*inline.elements, *element_rows) if r.part_class}
+    wanted = dict.fromkeys(classes.get(element, element) for element in elements)
+    # A class that only other models' elements have is not a slip for one of this model's.
+    others = set(classes.values()) - wanted.keys()
+    written = {row.part_class: row.place for row in tables.failures if row.part_class not in others}
+    failure_rows = _reclassed(tables.failures, _matches(written, wanted))
+    # What is left is a class that the element table spells in two ways.
+    known = dict.fromkeys(row.part_class for row in (*inline.failures, *failure_rows))
+    lacking = {
+        row.part_class: row.place
+        for row in element_rows
+        if row.part_class in wanted and row.part_class not in known
+    }
+    _doubt_stray_modes(failure_rows, {*wanted, *others})
+    return Tables(_reclassed(element_rows, _matches(lacking, known)), failure_rows)
+
+
+def _reclassed(rows: Iterable[_Row], names: Mapping[str, str]) -> tuple[_Row, ...]:
+    return tuple(
+        replace(row, part_class=names[row.part_class]) if row.part_class in names else row
+        for row in rows
+    )
+
+
+def _doubt_stray_modes(rows: Sequence[FailureRow], used: Collection[str]) -> None:
+    """A slip in the class of one mode's row would take that mode out of the result."""
+    modes: dict[str, set[str]] = {}
+    for row in rows:
+        modes.setdefault(row.part_class, set()).add(row.mode.casefold())
+    for pair in pairwise(rows):
+        for stray, neighbour in (pair, pair[::-1]):
+            slip, name = stray.part_class, neighbour.part_class
+            if slip in used or name not in used or not modes[slip].isdisjoint(modes[name]):
+                continue
+            if name in slip or did_you_mean(slip[:100], [name[:100]]):
+                warn(
+                    f"no element is of class {slip}, and {name} has no mode {stray.mode or 'NG'}",
+                    stray.place,
+                    f"did you mean {name}? As it stands, the row is not used",
+                )
+
+
+def _matches(written: Mapping[str, Place | None], wanted: Collection[str]) -> dict[str, str]:
     """For each written name that is not wanted, the one wanted name that it can stand for."""
     strangers = [name for name in written if name not in wanted]
     if not strangers:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from html import escape
 
-from cram.formats.plain_logic import plain_logic
+from cram.formats.plain_logic import Logic, at_least, plain_logic
 from cram.model.diagram import Kind
 from cram.model.errors import CramError, note, some_of
 from cram.model.expression import Op
@@ -28,6 +28,23 @@ _TIME = "mission-time"
 
 def mef_text(formula: Formula, data: FailureData) -> str:
     return "\n".join(_Writer(formula, data).lines()) + "\n"
+
+
+def _with_independent_voters(logic: Logic) -> Logic:
+    """Writes out each vote whose voters share an element, since SCRAM 0.16 can miscount it."""
+    graph = logic.graph
+    new: dict[int, int] = {}
+    for node in graph.below([logic.root]):
+        op, detail = graph.ops[node], graph.details[node]
+        operands = [new[operand] for operand in graph.operands[node]]
+        voters = graph.operands[node] if op is Op.VOTE else ()
+        elements = [element for voter in voters for element in graph.elements(voter)]
+        if len(set(elements)) < len(elements):
+            new[node] = at_least(graph, detail, operands)
+        else:
+            new[node] = graph.like(op, operands, detail) if operands else node
+    names = {new[node]: name for node, name in logic.names.items() if node in new}
+    return Logic(graph, new[logic.root], names)
 
 
 class _Identifiers:
@@ -51,9 +68,11 @@ class _Writer:
     def __init__(self, formula: Formula, data: FailureData) -> None:
         self.formula = formula
         self.data = data
-        self.graph, self.root, self.wanted = plain_logic(formula, "a fault tree")
+        self.graph, self.root, self.wanted = _with_independent_voters(
+            plain_logic(formula, "a fault tree")
+        )
         self.nodes = self.graph.below([self.root])
-        self.identifiers = identifiers = _Identifiers()
+        identifiers = _Identifiers()
         self.failed_modes = self._failed_modes()
         # A name that is valid as it stands goes first, so that no changed name takes its place.
         elements = sorted(
@@ -129,14 +148,11 @@ class _Writer:
             return
         tag = {Op.NOT: "not", Op.AND: "or", Op.VOTE: "atleast"}.get(op, "and")
         least = f' min="{len(operands) - self.graph.details[node] + 1}"' if op is Op.VOTE else ""
-        references: dict[str, None] = {}
-        for reference in map(self._reference, operands):
-            if reference in references:  # A voter that counts twice; SCRAM refuses a repeat.
-                twin = self.identifiers.like(f"{name}-repeat", "g")
-                yield from _definition("gate", twin, "", [reference])
-                reference = f'<gate name="{twin}"/>'
-            references[reference] = None
-        body = [f"<{tag}{least}>", *(f"  {each}" for each in references), f"</{tag}>"]
+        body = [
+            f"<{tag}{least}>",
+            *(f"  {self._reference(each)}" for each in operands),
+            f"</{tag}>",
+        ]
         yield from _definition("gate", name, label, body)
 
     def _reference(self, node: int) -> str:

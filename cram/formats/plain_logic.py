@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from cram.model import limits
 from cram.model.errors import CramError
 from cram.model.expression import Op
 from cram.model.formula import Formula
-from cram.model.graph import FALSE, GROUPS, WRAPPERS, Graph
+from cram.model.graph import FALSE, GROUPS, TRUE, WRAPPERS, Graph
 
 
 class Logic(NamedTuple):
@@ -47,6 +48,22 @@ def plain_logic(formula: Formula, target: str) -> Logic:
         else:
             new[node] = graph.like(op, operands, detail)
     return Logic(graph, new[formula.root], names)
+
+
+def at_least(graph: Graph, needed: int, voters: Sequence[int]) -> int:
+    """A vote in "and" and "or": k of n is k of the first n - 1, or k - 1 of them and the nth."""
+    spare = len(voters) - needed
+    if needed * spare > limits.CUT_BLOCKS:
+        raise CramError(
+            f"written out, this vote of {needed:,} of {len(voters):,} would pass the limit of "
+            f"{limits.CUT_BLOCKS:,} blocks",
+            remedy="convert to cram or sheet, which keep the vote",
+        )
+    reached = [TRUE] + [FALSE] * needed
+    for seen, voter in enumerate(voters, start=1):
+        for k in range(min(seen, needed), max(seen - spare - 1, 0), -1):
+            reached[k] = graph.any_of([reached[k], graph.all_of([reached[k - 1], voter])])
+    return reached[needed]
 
 
 def _least_fixed_point(graph: Graph, key: object, definitions: list[int]) -> list[int]:

@@ -5,13 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 
 from cram.formats.deck import PREAMBLE, Deck
 from cram.formats.grid import SEPARATORS, Grid, Line, delimited_lines
 from cram.formats.headings import heading_of, is_numeric, nearest_column
-from cram.formats.matching import matched_names
+from cram.formats.matching import matched
 from cram.formats.records import header_strength, tables_in
 from cram.formats.rows import rows_of
 from cram.inputs.files import Files, InputFile
@@ -42,7 +41,7 @@ def read_tables(
         if (file.identity or path) not in seen:
             seen.add(file.identity or path)
             found += _read_file(file, elements)
-    return _matched(found, elements, inline or Tables())
+    return matched(found, elements, inline or Tables())
 
 
 def _read_file(file: InputFile, elements: Collection[str]) -> Tables:
@@ -117,22 +116,3 @@ def _no_header(grid: Grid) -> tuple[int, CramError]:
             cause, place = f"unknown column '{entry.text}'", entry.place
             remedy = f"did you mean {near}?"
     return _likeness(line), CramError(cause, place, remedy)
-
-
-def _matched(tables: Tables, elements: Collection[str], inline: Tables) -> Tables:
-    names = matched_names({row.element: row.place for row in tables.elements}, elements)
-    element_rows = [
-        replace(row, element=names[row.element]) if row.element in names else row
-        for row in tables.elements
-    ]
-    classes = {r.element: r.part_class for r in (*inline.elements, *element_rows) if r.part_class}
-    wanted = dict.fromkeys(classes.get(element, element) for element in elements)
-    # A class that only other models' elements have is not a slip for one of this model's.
-    others = set(classes.values()) - wanted.keys()
-    written = {row.part_class: row.place for row in tables.failures if row.part_class not in others}
-    names = matched_names(written, wanted)
-    failure_rows = [
-        replace(row, part_class=names[row.part_class]) if row.part_class in names else row
-        for row in tables.failures
-    ]
-    return Tables(tuple(element_rows), tuple(failure_rows))

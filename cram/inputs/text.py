@@ -31,7 +31,7 @@ _NOT_TEXT = {
     b"\x1f\x8b": ("compressed with gzip", "unpack it, or pipe it in with zcat"),
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
-_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x96][\x80-\xbf]")
 # Western words have few accents in a row; words in other scripts have nothing else.
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
 _LINE_ENDS = "\x85\u2028\u2029"
@@ -76,14 +76,14 @@ def _decoded(file: InputFile) -> str:
     if declared and not declared[1].lower().startswith(b"utf"):
         return _strictly(file, declared[1].decode())
     place = _place(file, first_odd_byte, "utf-8")
-    if _UTF8_LETTER.search(data) and not data[:first_odd_byte].isascii():
+    if _UTF8_LETTER.search(data) or not data[:first_odd_byte].isascii():
         raise CramError(
-            "the file mixes UTF-8 with another encoding, or is in an Asian code page",
+            "the file mixes UTF-8 with another encoding, or is in a code page that is not Western",
             place,
             f"retype this character, and {_SAVE_AS_UTF8}",
         )
     text = _strictly(file, "windows-1252")
-    if _NOT_WESTERN.search(data) or _UTF8_LETTER.search(data):
+    if _NOT_WESTERN.search(data):
         cause = "the file is not UTF-8, and is read as Windows-1252, which seems to garble it"
         warn(cause, Place(Source(file.name, text), first_odd_byte), _SAVE_AS_UTF8)
     else:
