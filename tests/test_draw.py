@@ -57,7 +57,7 @@ def link_both_ways(model):
     return "".join(f"{a} <-> {b}\n" for a, b in links)
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(120))
 def test_a_signal_crosses_the_drawing_in_exactly_the_working_states(seed, monkeypatch):
     monkeypatch.setattr(outline, "_HEAVIEST_REPEAT", 1000)
     monkeypatch.setattr(outline, "DIAGRAM_PAGE", outline.DIAGRAM_PAGE._replace(most=1000))

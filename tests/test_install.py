@@ -48,7 +48,7 @@ def installed(requirement, place):
     paths = sysconfig.get_paths("venv", {"base": place, "platbase": place})
     Path(paths["purelib"], "borrowed.pth").write_text("\n".join(site.getsitepackages()))
     python = Path(paths["scripts"], "python")
-    run(python, *PIP[1:], "install", "--ignore-installed", "--no-compile", *OFFLINE, requirement)
+    run(python, *PIP[1:], "install", "--ignore-installed", *OFFLINE, requirement)
     return python.parent
 
 
