@@ -81,3 +81,18 @@ def test_the_curve_follows_the_phases_and_has_no_mttf():
     assert by_time[1] == close(math.exp(-0.0025))
     assert by_time[206] == close(0.8713565287279)
     assert (max(by_time), result["mttf"], result["mttf_is_infinite"]) == (206, None, False)
+
+
+def test_many_subsystems_whose_needs_change_from_phase_to_phase():
+    def mission(count):
+        needs = ["(A{0} | B{0})", "(A{0} | C{0})", "B{0}", "2 of (A{0}, B{0}, C{0})"] * 2
+        lines = ["diagram m", f"m = phases({', '.join(f'p{n} for 5 h' for n in range(8))})"]
+        lines += [
+            f"p{n} = " + " & ".join(map(need.format, range(count))) for n, need in enumerate(needs)
+        ]
+        lines += [f"data A{n}, B{n}, C{n}: rate 0.001" for n in range(count)]
+        return document("run", stdin="\n".join(lines))
+
+    one, many = mission(1), mission(20)
+    assert many["reliability"] == close(one["reliability"] ** 20)
+    assert sum(losses(many)) == close(many["unreliability"])

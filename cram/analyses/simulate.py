@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 
 from cram.analyses.histories import Circuit, Flags, Stage, phase_spans
 from cram.analyses.lifetimes import Fate, Sampler, Stress
-from cram.model.digraph import postorder
-from cram.model.dormancy import awake_elements, note_common_spares
+from cram.model.dormancy import awake_elements, linked, note_common_spares
 from cram.model.errors import CramError
 from cram.model.expression import Op
 from cram.model.formula import Formula
@@ -116,9 +115,11 @@ class _System:
         }
         self.awake = awake_elements(graph, [self.root])
         note_common_spares(graph, formula.groups, self.awake)
+        # Only dormant elements tie groups together: any other lives the same life in all of them.
+        sleepers = [[e for e in held[group] if e not in self.awake] for group in formula.groups]
         self.stages = [
-            Stage(graph, roots, self.samplers, self.awake, self.time)
-            for roots in _linked(held, self.awake)
+            Stage(graph, [formula.groups[n] for n in part], self.samplers, self.awake, self.time)
+            for part in linked(sleepers)
         ]
 
     def failures(self, random: np.random.Generator, trials: int) -> int:
@@ -136,22 +137,6 @@ class _System:
             groups |= stage.play(random, trials, fate)
         works = self.circuit.values(trials, modes, lambda node, _: groups[node])[self.root]
         return trials - int(np.count_nonzero(works))
-
-
-def _linked(held: dict[int, list[str]], awake: set[str]) -> list[list[int]]:
-    """Sets of groups that share dormant elements. Any other element lives the same life in all."""
-    holders: dict[str, list[int]] = defaultdict(list)
-    for group, elements in held.items():
-        for element in elements:
-            if element not in awake:
-                holders[element].append(group)
-    sets: list[list[int]] = []
-    seen: set[int] = set()
-    for group in held:
-        if group not in seen:
-            sets.append(postorder([group], lambda g: (h for e in held[g] for h in holders[e])))
-            seen.update(sets[-1])
-    return sets
 
 
 def _stresses(graph: Graph, missions: tuple[int, ...]) -> list[Stress]:

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, partial
 
 import numpy as np
 
+from cram.model.digraph import postorder
+from cram.model.dormancy import linked
 from cram.model.expression import Op, Phase
 from cram.model.graph import Graph
-from cram.model.modes import NG, OK
+from cram.model.modes import NG, OK, Requirement
 from cram.model.terms import Nested
 from cram.part2.nested import nest_node
 from cram.part3.chain import Chain
 from cram.part3.diagram_life import batches, nested_states
+from cram.part3.evaluate import Pair, top_pair
 from cram.part3.laws import Law, Laws, race
 from cram.part3.life import Life, Share, States, two_states
 from cram.part3.quadrature import Array
@@ -89,47 +92,72 @@ class PhasesByModes(PhasedLife):
             element, modes = graph.details[node]
             return self._graph.literal(element, self._by_end_of(phase, modes))
 
-        self._blocks = [
-            timeless(graph, block, self._graph, partial(literal, phase))
-            for phase, block in enumerate(blocks)
-        ]
+        self._strands = _strands(
+            self._graph,
+            [
+                timeless(graph, block, self._graph, partial(literal, n))
+                for n, block in enumerate(blocks)
+            ],
+        )
 
     def losses(self) -> list[float]:
-        graph, losses = self._graph, []
-        for phase, block in enumerate(self._blocks):
-            lost = graph.all_of([*self._blocks[:phase], graph.negation(block)])
-            states = self._evaluate(
-                nest_node(graph, lost, self._memory), phase, self.hours[:, None]
+        """A strand at a time: the mission is lost by the first strand, in their order, that fails."""
+        graph = self._graph
+        elements = [e for strand in self._strands for e in graph.elements(graph.all_of(strand))]
+        at_end = self._states(elements, self.hours[:, None])
+
+        def pair_of(requirement: Requirement) -> Pair:
+            sides = [0.0, 0.0]
+            for mode, share in at_end[requirement.element].items():
+                sides[not mode & requirement.modes] += share.probability.item()
+            return sides[0], sides[1]
+
+        @cache
+        def chance(*nodes: int) -> float:
+            return float(
+                top_pair(nest_node(graph, graph.all_of(nodes), self._memory), pair_of, 1.0)[0]
             )
-            losses.append(float(states[OK].probability[0]))
+
+        losses = []
+        for phase in range(len(self.hours)):
+            lost, through = 0.0, 1.0
+            for strand in self._strands:
+                before = graph.all_of(strand[:phase])
+                lost = lost * chance(before) + through * chance(
+                    before, graph.negation(strand[phase])
+                )
+                through *= chance(graph.all_of(strand[: phase + 1]))
+            losses.append(lost)
         return losses
 
     def _during(self, phase: int, spent: Array) -> Array:
         if phase not in self._survived:
-            survived = self._graph.all_of(self._blocks[: phase + 1])
-            self._survived[phase] = nest_node(self._graph, survived, self._memory)
+            needs = (need for strand in self._strands for need in strand[: phase + 1])
+            self._survived[phase] = nest_node(self._graph, self._graph.all_of(needs), self._memory)
         nested = self._survived[phase]
-        parts = [
-            self._evaluate(nested, phase, spent[:, s]) for s in batches(nested, spent.shape[1])
-        ]
-        return np.hstack([[each[OK].probability, *each[NG]] for each in parts])
+        elements = dict.fromkeys(element for element, _ in nested.requirements())
+        parts = []
+        for some in batches(nested, spent.shape[1]):
+            hours = spent[: phase + 1, some]
+            whole = nested_states(nested, self._states(elements, hours), hours.sum(axis=0))
+            parts.append([whole[OK].probability, *whole[NG]])
+        return np.hstack(parts)
 
     def _by_end_of(self, phase: int, modes: int) -> int:
         allowed = sum((modes & ~OK) << earlier * self._width for earlier in range(phase + 1))
         failed = (2 << self._width * (phase + 1)) - 2
         return allowed | (self._graph.every_mode & ~failed if modes & OK else 0)
 
-    def _evaluate(self, nested: Nested, phase: int, spent: Array) -> States:
-        spent = spent[: phase + 1]
+    def _states(self, elements: Iterable[str], spent: Array) -> dict[str, States]:
         states: dict[str, States] = {}
         by_law: dict[Law, States] = {}
-        for element in dict.fromkeys(element for element, _ in nested.requirements()):
+        for element in elements:
             if element in self._groups:
                 states[element] = self._group_states(self._groups[element], spent)
             else:
                 law = self._laws[element]
                 states[element] = by_law[law] = by_law.get(law) or self._element_states(law, spent)
-        return nested_states(nested, states, spent.sum(axis=0))
+        return states
 
     def _element_states(self, law: Law, spent: Array) -> States:
         zero = np.zeros(spent.shape[1])
@@ -170,6 +198,30 @@ class PhasesByModes(PhasedLife):
         slopes[-1] = density[-1] * factors[-1]
         states = {NG << n * self._width: Share(lost[n], slopes[n]) for n in range(len(spent))}
         return states | {OK: Share(works[-1], -slopes[-1])}
+
+
+def _strands(graph: Graph, blocks: Sequence[int]) -> list[list[int]]:
+    """Parts in series that share no element in any phase. Each is what it needs in each phase.
+
+    Drawn phase by phase they would be interleaved, and Part 2 would not find them independent.
+    """
+
+    def in_series(node: int) -> Sequence[int]:
+        return graph.operands[node] if graph.ops[node] is Op.AND else ()
+
+    needs = [
+        (phase, node)
+        for phase, block in enumerate(blocks)
+        for node in postorder([block], in_series)
+        if not in_series(node)
+    ]
+    return [
+        [
+            graph.all_of(needs[n][1] for n in part if needs[n][0] == phase)
+            for phase in range(len(blocks))
+        ]
+        for part in linked([graph.elements(node) for _, node in needs])
+    ]
 
 
 class PhasesByChain(PhasedLife):

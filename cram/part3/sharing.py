@@ -6,8 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from cram.model.digraph import postorder
-from cram.model.dormancy import awake_elements, awake_nodes
+from cram.model.dormancy import awake_elements, awake_nodes, linked
 from cram.model.expression import Op
 from cram.model.graph import FALSE, GROUPS, TRUE, Graph
 from cram.part2.nested import nest
@@ -30,24 +29,17 @@ def tangles(graph: Graph, roots: Sequence[int]) -> list[Tangle]:
     groups = outermost_groups(graph, roots)
     if not groups:
         return []
-    elements = {group: graph.elements(group) for group in groups}
-    holders: dict[str, list[int]] = {}
-    for group in groups:
-        for element in elements[group]:
-            holders.setdefault(element, []).append(group)
+    elements = [graph.elements(group) for group in groups]
     outside: dict[str, list[int]] = {}
     for node in graph.below(roots, GROUPS):
         if graph.ops[node] is Op.LITERAL:
             outside.setdefault(graph.details[node].element, []).append(node)
-    found, seen = [], set[int]()
-    for first in groups:
-        if first not in seen:
-            members = postorder([first], lambda g: (h for e in elements[g] for h in holders[e]))
-            seen.update(members)
-            inside = dict.fromkeys(element for group in members for element in elements[group])
-            literals = [node for element in inside for node in outside.get(element, ())]
-            shared = [e for e in inside if e in outside or len(holders[e]) > 1]
-            found.append(Tangle(sorted(members), literals, shared))
+    found = []
+    for part in linked(elements):
+        inside = Counter(element for index in part for element in elements[index])
+        literals = [node for element in inside for node in outside.get(element, ())]
+        shared = [element for element, uses in inside.items() if uses > 1 or element in outside]
+        found.append(Tangle([groups[index] for index in part], literals, shared))
     return found
 
 
