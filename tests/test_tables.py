@@ -41,6 +41,7 @@ def run(table, diagram=SERIES, *options):
         "part,lambda [1/10^6 h]\nA,2.5\nB,4000 FIT\n",
         "part,Failure rate (\xd710\u207b\u2076/hr)\nA,2.5\nB,4\n",
         "part,rate_per_million_hours\nA,2.5\nB,4\n",
+        "part,rate,unit,dormant (FIT)\nA,2.5,FPMH,1\nB,4,FPMH,\n",
         "part,FPMH\nA,2.5\nB,4\n",
         "part,rate\n,(FPMH)\nA,2.5\nB,4\n",
         "part,rate,unit\nA,0.25,%/1000h\nB,0.03504,per year\n",
@@ -183,6 +184,11 @@ def test_a_name_is_not_matched_when_it_is_in_doubt():
     reliability, messages = run("part,reliability\n44,.5\n044,.9\n", "diagram out\n044 -> out")
     assert reliability == close(0.9)
     assert "44 is not 044" in messages
+
+
+def test_an_element_may_be_named_like_a_heading():
+    table = "element,class\nK1,Component\nclass,rate,K1\nComponent,1e-6,2\n"
+    assert run(table, "diagram out\ntime 1000\nK1 -> out") == (close(math.exp(-2e-3)), "")
 
 
 def test_options_repeat_and_a_file_counts_once():

@@ -65,10 +65,11 @@ def delimited_lines(source: Source, separator: str) -> Iterator[Line]:
         rf"(?P<end>[\n{separator}]|\Z)"
     )
     # `#` alone heads a column of row numbers.
-    comment = re.compile(rf"{space}(?!{_SPREADSHEET_ERROR}|#{separator})#[^\n]*\n?")
+    comment = rf"{space}(?!{_SPREADSHEET_ERROR}|#{separator})#[^\n]*+\n?"
+    nothing = re.compile(rf"(?:{comment}|[ {separator}]*+\n)++")
     offset = 0
     while offset < len(text):
-        if skipped := comment.match(text, offset):
+        if skipped := nothing.match(text, offset):
             offset = skipped.end()
             continue
         entries, width, end = {}, 0, separator

@@ -50,12 +50,8 @@ def header_strength(line: Line) -> int:
 
 def tables_in(grid: Grid, elements: Collection[str]) -> Iterator[Table]:
     """A header starts a new table wherever it stands, as it does on each page of a printout."""
-    starts = [
-        index
-        for index, line in enumerate(grid.lines)
-        if not any(_starts_with_digit(e.text) or e.text in elements for e in line.entries.values())
-        and header_strength(line)
-    ] or [index for index, line in enumerate(grid.lines) if header_strength(line)][:1]
+    starts = [index for index, line in enumerate(grid.lines) if _is_header(line, elements)]
+    starts = starts or [index for index, line in enumerate(grid.lines) if header_strength(line)][:1]
     first_title = 0
     for start, end in zip(starts, [*starts[1:], len(grid.lines)], strict=False):
         body = [line for line in grid.lines[start + 1 : end] if _is_data(line, elements)]
@@ -63,6 +59,14 @@ def tables_in(grid: Grid, elements: Collection[str]) -> Iterator[Table]:
             reader = _Reader(grid, grid.lines[start], body, elements)
             yield reader.table(grid.lines[first_title:start])
             first_title = end - (len(grid.lines[end - 1].entries) == 1)
+
+
+def _is_header(line: Line, elements: Collection[str]) -> bool:
+    texts = [entry.text for entry in line.entries.values()]
+    if any(map(_starts_with_digit, texts)):
+        return False
+    # A relay may be named K1 and be of class Component, but three such cells are a header.
+    return header_strength(line) >= (3 if any(text in elements for text in texts) else 2)
 
 
 def _is_data(line: Line, elements: Collection[str]) -> bool:

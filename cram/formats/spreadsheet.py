@@ -113,6 +113,7 @@ def _surveys(file: InputFile) -> dict[str, _Survey]:
             "copy the tables to a workbook of their own, or save them as CSV",
         )
     surveys = {}
+    cell_count = 0
     for part in parts:
         if part.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
             raise CramError("the workbook is packed in an unusual way", file.name, _SAVE_AGAIN)
@@ -120,9 +121,13 @@ def _surveys(file: InputFile) -> dict[str, _Survey]:
         parser = ParserCreate()
         parser.StartDoctypeDeclHandler = refuse_dtd
         parser.StartElementHandler = survey.see
+        with archive.open(part) as stream:
+            content = stream.read(part.file_size)
+        cell_count += content.count(b"<c ") + content.count(b"<c>")
+        if cell_count > limits.TABLE_CELLS:
+            raise too_many_cells(file.name)
         try:
-            with archive.open(part) as stream:
-                parser.Parse(stream.read(part.file_size), True)
+            parser.Parse(content, True)
         except ExpatError:  # A picture, say. If the part is needed, openpyxl fails on it too.
             continue
     return surveys

@@ -28,6 +28,12 @@ class Tag:
 
 
 def read_xml(source: Source) -> Tag:
+    if source.text.count("<") - source.text.count("</") > limits.XML_TAGS:
+        raise CramError(
+            f"the file has more tags than the limit of {limits.XML_TAGS:,}",
+            source.name,
+            "export one fault tree at a time",
+        )
     return _Reader(source).root()
 
 
@@ -39,7 +45,6 @@ class _Reader:
         self.data = source.text[self.characters_seen :].encode()
         self.bytes_seen = 0
         self.is_ascii = source.text.isascii()
-        self.count = 0
         self.open_tags = [Tag("", {}, Place(source, 0))]
         self.parser = parser = ParserCreate("utf-8", " ")
         parser.buffer_text = True
@@ -75,13 +80,6 @@ class _Reader:
         tag = Tag(name, attributes, self._place(self.parser.CurrentByteIndex))
         self.open_tags[-1].children.append(tag)
         self.open_tags.append(tag)
-        self.count += 1
-        if self.count > limits.XML_TAGS:
-            raise CramError(
-                f"the file has more tags than the limit of {limits.XML_TAGS:,}",
-                tag.place,
-                "export one fault tree at a time",
-            )
         if len(self.open_tags) > limits.NESTING_DEPTH:
             raise CramError(
                 f"tags nest deeper than the limit of {limits.NESTING_DEPTH:,}",
@@ -95,7 +93,12 @@ class _Reader:
     def _text(self, text: str) -> None:
         tag = self.open_tags[-1]
         if tag.name == "label":
-            tag.text = (tag.text + text)[: limits.LABEL_CHARACTERS]
+            tag.text += text
+            if len(tag.text) > limits.WORD_CHARACTERS:
+                cause = (
+                    f"this label is longer than the limit of {limits.WORD_CHARACTERS:,} characters"
+                )
+                raise CramError(cause, tag.place, "shorten it")
         elif not text.isspace():
             raise CramError(
                 f"<{tag.name}> holds the text '{text.strip()[:40]}', which has no meaning there",

@@ -58,7 +58,10 @@ def tidy(text: str) -> str:
         return text
     for character in _LINE_ENDS + _INVISIBLE:
         text = text.replace(character, "\n" if character in _LINE_ENDS else "")
-    return unicodedata.normalize("NFC", text)
+    if unicodedata.is_normalized("NFC", text):
+        return text
+    # In pieces, since sorting a run of accents takes the square of its length.
+    return re.sub(r".?[^\0-\x7f]{1,500}", lambda run: unicodedata.normalize("NFC", run[0]), text)
 
 
 def _decoded(file: InputFile) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 
-from cram.model.names import QUOTED
 from cram.model.units import DASHES
 
 _CURLY = "\u201c\u201d\u201e\u201f"
@@ -20,7 +19,7 @@ _PLAIN = {
     **{chr(ord(sign) + 0xFEE0): sign for sign in "(),:&|^!=/@<>-"},  # Full-width forms.
 }
 _QUOTATIONS = (
-    QUOTED,
+    r'"[^"\n]*+"',
     rf'["{_CURLY}][^"{_CURLY}\n]*+["{_CURLY}]',
     '\xab[^"\xab\xbb\n]*+\xbb',
 )

@@ -35,7 +35,8 @@ def read_figures(cells: Mapping[str, Cell], place: Place | None) -> Figures:
     """`cells` holds the filled cells of one row, by lower-case column name."""
     _check_columns(cells, place)
     unit = cells.get("unit")
-    rate_unit = unit if unit and unit_size(unit.text, PER_HOUR) else None
+    shares_unit = unit and "dormant" in cells and not written_unit(cells["dormant"])
+    rate_unit = unit if unit and shares_unit and unit_size(unit.text, PER_HOUR) else None
 
     def fraction(key: str) -> Decimal | None:
         return read_probability(cells[key], key) if key in cells else None

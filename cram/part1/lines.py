@@ -7,14 +7,16 @@ import re
 from cram.inputs.typography import plain_syntax
 from cram.model import limits
 from cram.model.errors import CramError, Place, Source
-from cram.model.names import QUOTED
 
-_MARK = re.compile(rf'{QUOTED}|#[^\n]*|[()"\n]|[^\S \n]')
+_MARK = re.compile(r'"(?:[^"\n]++|"")*+"|#[^\n]*|[()"\n]|[^\S \n]')
+_TOO_LONG = re.compile(rf"(?<![\w.-])[\w.-]{{{limits.WORD_CHARACTERS + 1}}}")
 _CONTINUES_LINE = frozenset("&|^!,=>:\u2192\u2194")
 
 
 def statement_lines(source: Source) -> str:
     """Blanks comments, tabs, and the line ends inside parentheses or after an operator."""
+    if len(source.text) > limits.WORD_CHARACTERS and (word := _TOO_LONG.search(source.text)):
+        raise _too_long(Place(source, word.start()))
     text = plain_syntax(source.text) + "\n"
     pieces: list[str] = []
     open_parentheses: list[int] = []
@@ -30,6 +32,8 @@ def statement_lines(source: Source) -> str:
         elif symbol[0] == "#" or symbol.isspace():
             pieces += [text[copied:start], " " * len(symbol)]
             copied = scanned
+        elif len(symbol) > limits.WORD_CHARACTERS + 2:
+            raise _too_long(Place(source, start))
         else:
             last_character = symbol[-1]
             _track_brackets(symbol, Place(source, start), open_parentheses)
@@ -40,6 +44,11 @@ def statement_lines(source: Source) -> str:
         place = Place(source, last_offset)
         raise CramError("the file ends in the middle of a statement", place, "finish the statement")
     return "".join(pieces) + text[copied:]
+
+
+def _too_long(place: Place) -> CramError:
+    cause = f"this name or text is longer than the limit of {limits.WORD_CHARACTERS:,} characters"
+    return CramError(cause, place, "shorten it")
 
 
 def _track_brackets(symbol: str, place: Place, open_parentheses: list[int]) -> None:
