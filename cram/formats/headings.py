@@ -8,7 +8,7 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from cram.model.figures import FRACTIONS, TEXTS, is_k_factor
-from cram.model.units import HOURS, PER_HOUR, unit_size
+from cram.model.units import HOURS, PER_HOUR, plain_signs, unit_size
 
 # Where a table has two headings for one kind of text, the earlier one here is taken.
 SYNONYMS = {
@@ -30,7 +30,8 @@ SYNONYMS = {
     "scale": "scale, weibull scale, scale parameter, characteristic life, eta, η, weibull eta",
     "ratio": "ratio, mode ratio, failure mode ratio, alpha, \u03b1, mode fraction, mode share, "
     "mode distribution, failure mode distribution, fmd",
-    "unit": "unit, units, rate unit, rate units, failure rate unit, failure rate units, uom",
+    "unit": "unit, units, rate unit, rate units, failure rate unit, failure rate units, uom, "
+    "mtbf unit, mttf unit, scale unit",
     "time": "time, operating time, mission time, exposure time, duration, t",
     "dormant": "dormant, dormant rate, dormant failure rate, standby rate, standby failure rate, "
     "rate dormant, failure rate dormant, lambda dormant, dormant lambda, λd, lambda d",
@@ -94,6 +95,7 @@ def unit_in(text: str, column: str) -> str:
 def heading_of(text: str) -> Heading | None:
     if len(text) > 80 or text.startswith("#"):
         return None
+    text = plain_signs(text)
     if "%" not in text and "#" not in text and (whole := _named(text)):
         return whole
     if (bracketed := _BRACKETED.fullmatch(text)) and (named := heading_of(bracketed[1].strip())):
@@ -101,6 +103,8 @@ def heading_of(text: str) -> Heading | None:
         return named._replace(unit=" ".join(filter(None, (named.unit, unit))))
     if re.fullmatch("(?i)(fits?|fpmh)( rate)?", text):
         return Heading("rate", text.split()[0])
+    if re.fullmatch("(operating|mission|running)?hours", _key(text)):
+        return Heading("time", "h")
     for gap in re.finditer(r"[\s_,:]+|(?=[/%])", text):
         named = _named(text[: gap.start()])
         if named and is_numeric(named.column):

@@ -27,6 +27,7 @@ _UNIT_IN_PROSE = re.compile(
     r"\bFITs?\b|(?i:\bFPMH\b|per (?:million|billion|year|10|1e)|/ ?10\^?[369])"
 )
 _starts_with_digit = re.compile(r"[-+]?[.,]?[0-9]").match
+_UNIT_COLUMN = re.compile(r"(.{1,60}?)[ _]?units?", re.IGNORECASE)
 _KEEP_OUT = "start its heading with # to leave it out"
 
 
@@ -211,6 +212,14 @@ class _Reader:
             near = nearest_column(entry.text)
             if entry.fault:
                 raise _unreadable(entry)
+            of = _UNIT_COLUMN.fullmatch(entry.text)
+            measured = heading_of(of[1]) if of else None
+            if measured and is_numeric(measured.column) and measured.column in self.columns:
+                raise CramError(
+                    f"'{entry.text}' is not read, and would change what {measured.column} means",
+                    entry.place,
+                    "put the unit in that column's heading or cells, and remove this one",
+                )
             if near and (has_numbers or not is_numeric(near)):
                 cause = f"unknown column '{entry.text}'"
                 remedy = f"did you mean {near}? If not, {_KEEP_OUT}"
