@@ -83,6 +83,13 @@ def test_a_tiny_unreliability_survives_the_signed_terms(form):
     assert piped(parallel(8, 1e-30), part2=[form])["unreliability"] == close(1e-240)
 
 
+def test_interleaved_independent_parts_become_modules():
+    pairs = [f"({x}{n} | {y}{n})" for x, y in ("ab", "bc", "cd", "da", "ac") for n in range(30)]
+    steps = document("part2", "--nested", stdin=f"diagram s\ns = {' & '.join(pairs)}")["steps"]
+    assert steps[-1]["kind"] == "product"
+    assert max(len(step.get("levels", ())) for step in steps) <= 4
+
+
 def test_a_skipped_stage_is_named():
     diagram = (SAMPLES / "keystone.cram").read_text()
     formula = output("part1", stdin=diagram)

@@ -64,6 +64,21 @@ def test_a_large_vote_of_different_blocks():
     assert piped(text)["unreliability"] == close(float(sum(exactly[:100])))
 
 
+def test_a_large_vote_on_two_buses():
+    left, right = ([f"{side}{n}" for n in range(60)] for side in "ab")
+    voters = ", ".join(left + right)
+    text = f"""diagram s
+        main -> left -> {", ".join(left)}
+        main -> right -> {", ".join(right)}
+        s = 50 of ({voters})
+        data main, left, right, {voters}: probability 0.5"""
+
+    def tail(count):
+        return sum(math.comb(count, k) for k in range(50, count + 1)) / 2**count
+
+    assert piped(text)["reliability"] == close((tail(120) + 2 * tail(60)) / 8)
+
+
 def tangle(count):
     """Random clauses, which no variable order untangles."""
     rng = random.Random(1)

@@ -48,6 +48,10 @@ class Build:
         """Larger for a better order: the operations completed, then the fewer nodes they took."""
         self.is_cancelled = False
         self._collections = manager.gc_count()
+        place = {keystone: index for index, keystone in enumerate(order)}
+        self._deepest = {node: place[keystone] for node, keystone in region.keystones.items()}
+        for gate in region.gates:
+            self._deepest[gate] = max(self._deepest[child] for child in region.logic.children(gate))
 
     def run(self) -> BCDDFunction | None:
         """None if it ran out of room."""
@@ -105,8 +109,7 @@ class Build:
                 sums += [operand.ite(sums[holds], sums[fails]) for holds, fails in level.tolist()]
                 self.step()
             return sums[-1]
-        # From the bottom of the order up, each operand adds its nodes on top of what is there.
-        operands.sort(key=lambda operand: -(operand.node_level() or 0))
+        operands = [operands[index] for index in self.bottom_first(gate, operands)]
         if kind == ALL:
             result = operands[0]
             for operand in operands[1:]:
@@ -119,6 +122,14 @@ class Build:
                 at_least[count] = operand.ite(at_least[count - 1], at_least[count])
             self.step()
         return at_least[-1]
+
+    def bottom_first(self, gate: int, operands: list[BCDDFunction]) -> list[int]:
+        """The order in which each operand adds its nodes on top of those already joined."""
+        children = self.region.logic.children(gate)
+        places = [
+            (f.node_level() or 0, self._deepest[c]) for f, c in zip(operands, children, strict=True)
+        ]
+        return sorted(range(len(operands)), key=places.__getitem__, reverse=True)
 
     def step(self) -> None:
         """Call between operations. It raises DDMemoryError to stop the work."""

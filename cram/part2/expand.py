@@ -25,7 +25,8 @@ USABLE_FACTORS = 50_000
 # With this few alternatives it is cheap to find out.
 _FEW_ALTERNATIVES = 20
 # Each subsystem is solved whole, so a deep hierarchy costs the square of its size.
-_MOST_SUBSYSTEM_NODES = 1_000_000
+_MOST_SUBSYSTEM_NODES = 200_000
+_USUAL_DEPTH = 10
 
 
 def expand(
@@ -39,7 +40,7 @@ def expand(
     names = formula.parts_of(formula.name) if subsystems else [formula.name]
     subsystem_nodes = 0
     for name in names:
-        if subsystem_nodes > _MOST_SUBSYSTEM_NODES:
+        if subsystem_nodes > _MOST_SUBSYSTEM_NODES + _USUAL_DEPTH * len(graph.ops):
             left_out = some_of(names[len(sums) :])
             note(
                 f"subsystems not solved on their own: {left_out}",

@@ -43,8 +43,11 @@ def split_modules(logic: Logic, root: int) -> set[int]:
             alone = {c for c in children if c in modules and parents[c] == 1}
             if len(alone) < len(children):
                 spans = [(earliest[c], latest[c], c) for c in children if c not in alone]
+                runs = [run for run in _overlapping(spans) if _within(run, inside)]
                 groups = [
-                    {c for *_, c in run} for run in _overlapping(spans) if _within(run, inside)
+                    group
+                    for run in runs
+                    for group in _connected(logic, [c for *_, c in run], modules)
                 ]
                 _regroup(logic, node, alone, groups, modules)
     return modules
@@ -88,6 +91,36 @@ def _overlapping(spans: list[_Span]) -> list[list[_Span]]:
 
 def _within(run: list[_Span], inside: range) -> bool:
     return all(first in inside and last in inside for first, last, _ in run)
+
+
+def _connected(logic: Logic, operands: list[int], modules: set[int]) -> list[set[int]]:
+    """Splits operands whose visits overlap in time into those that truly share something.
+
+    The search stops at modules, and what it covers becomes modules, so no gate is covered twice.
+    """
+    leader = {operand: operand for operand in operands}
+
+    def leader_of(operand: int) -> int:
+        while leader[operand] != operand:
+            leader[operand] = leader[leader[operand]]
+            operand = leader[operand]
+        return operand
+
+    first_seen_under: dict[int | str, int] = {}
+    for operand in operands:
+        stack = [operand]
+        while stack:
+            node = stack.pop()
+            key = logic.details[node].element if logic.kinds[node] == LEAF else node
+            if key in first_seen_under:
+                leader[leader_of(first_seen_under[key])] = leader_of(operand)
+            else:
+                first_seen_under[key] = operand
+                stack += () if node in modules else logic.children(node)
+    groups: dict[int, set[int]] = {}
+    for operand in operands:
+        groups.setdefault(leader_of(operand), set()).add(operand)
+    return list(groups.values())
 
 
 def _regroup(

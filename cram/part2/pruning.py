@@ -68,7 +68,8 @@ class Pruning:
                         self._either(self._both(operand, sums[a]), self._both(~operand, sums[b]))
                     )
             return sums[-1]
-        operands.sort(key=lambda operand: -(operand.surely_holds.node_level() or 0))
+        order = self.build.bottom_first(gate, [operand.surely_holds for operand in operands])
+        operands = [operands[index] for index in order]
         needed = len(operands) if kind == ALL else int(detail)
         at_least = [self.always] + [~self.always] * needed
         for seen, operand in enumerate(operands, start=1):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cram.part2.logic import ALL, ALWAYS, NEVER, Logic
+from cram.part2.logic import ALL, ALWAYS, NEVER, VOTE, Logic
 
 _MOST_PASSES = 20
 _MOST_FACT_BITS = 10**9
@@ -114,8 +114,25 @@ def _factor(logic: Logic, root: int) -> int:
                 now for was, now in zip(old, operands, strict=True) if parents[was >> 1] == 1
             }
             operands = _common_taken_out(logic, operands, private)
-        new[node] = logic.like(logic.kinds[node], operands, logic.details[node]) if node else ALWAYS
+        if logic.kinds[node] == VOTE:
+            new[node] = _vote_with_common_taken_out(logic, logic.details[node], operands)
+        elif node:
+            new[node] = logic.like(logic.kinds[node], operands, logic.details[node])
     return new[root >> 1] ^ (root & 1)
+
+
+def _vote_with_common_taken_out(logic: Logic, needed: int, voters: list[int]) -> int:
+    """k of (AB, AC, AD) = A (k of (B, C, D)): a supply that every voter needs."""
+    sign = voters[0] & 1
+    if any(voter & 1 != sign or logic.kinds[voter >> 1] != ALL for voter in voters):
+        return logic.vote(needed, voters)
+    products = [logic.operands[voter >> 1] for voter in voters]
+    common = set.intersection(*map(set, products))
+    if not common:
+        return logic.vote(needed, voters)
+    rests = [logic.all_of(f for f in product if f not in common) for product in products]
+    vote = logic.vote(len(voters) - needed + 1 if sign else needed, rests)
+    return logic.all_of([*sorted(common), vote]) ^ sign
 
 
 def _common_taken_out(logic: Logic, operands: list[int], private: set[int]) -> list[int]:
