@@ -82,7 +82,7 @@ class Study:
         settings = self.settings
         tables = Tables()
         if settings.elements or settings.failures:
-            from cram.formats.tables import read_tables
+            from cram.formats.tables.read import read_tables
 
             tables = read_tables(
                 settings.elements, settings.failures, self.files, self.elements, self.header.tables

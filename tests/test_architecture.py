@@ -1,4 +1,5 @@
 import ast
+import tomllib
 
 from running import ROOT
 
@@ -36,3 +37,9 @@ def test_imports_point_toward_the_model():
                 (path.name, each) for each in used if LAYERS.index(each) > LAYERS.index(layer)
             ]
     assert not wrong
+
+
+def test_every_package_ships():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = [path.parent.relative_to(ROOT) for path in (ROOT / "cram").rglob("__init__.py")]
+    assert {".".join(folder.parts) for folder in folders} <= set(listed)

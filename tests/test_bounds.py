@@ -6,8 +6,8 @@ from running import SAMPLES, close, document, output
 from test_scale import tangle
 
 from cram.analyses import bounds
-from cram.part2 import decision
 from cram.part2.budget import OverBudgetError
+from cram.part2.decision import solver
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -21,7 +21,7 @@ def test_pruned_diagrams_bracket_the_enumeration(seed, monkeypatch):
     if len(document("part2", "--nested", stdin=model.text())["steps"]) > 1:
         monkeypatch.setattr(bounds, "nest", nest_modules_only)
     monkeypatch.setattr(bounds, "_SMALL_MODULE", 1)
-    monkeypatch.setattr(decision, "_PRUNED_SIZES", (2 + seed % 6,))
+    monkeypatch.setattr(solver, "_PRUNED_SIZES", (2 + seed % 6,))
     result = document("run", "--bounds", stdin=model.text())
     exact = model.reliability()
     assert result["reliability_bounds"][0] <= exact <= result["reliability_bounds"][1]
@@ -30,7 +30,7 @@ def test_pruned_diagrams_bracket_the_enumeration(seed, monkeypatch):
 
 def test_a_model_over_its_budget_gets_useful_bounds(monkeypatch):
     monkeypatch.setattr(bounds, "_QUICK_BYTES", 2**16)
-    monkeypatch.setattr(decision, "_PRUNED_SIZES", (2000,))
+    monkeypatch.setattr(solver, "_PRUNED_SIZES", (2000,))
     exact = document("run", stdin=tangle(24))["unreliability"]
     low, high = document("run", "--bounds", stdin=tangle(24))["unreliability_bounds"]
     assert exact / 2 < low < exact < high < 0.1

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 from running import SAMPLES, close, cram, document, output, refusal
 
-from cram.formats.card_codes import punched, read_punched
+from cram.formats.cards.codes import punched, read_punched
 
 # A pair of diodes works if one is OK and the other is not open. A lamp follows them.
 DECK = """\

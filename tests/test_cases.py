@@ -26,3 +26,11 @@ def test_pipe(row, form):
     text = (SAMPLES / f"{row['case']}.cram").read_text()
     result = piped(text, *tables_of(row["case"]), part2=form)
     assert result[row["field"]] == close(float(row["value"]))
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "tests" / "stored").iterdir()), ids=lambda path: path.name
+)
+def test_outputs_stored_by_each_format_version_still_give_their_answers(path):
+    (row,) = (row for row in RUNS if row["case"] == path.stem)
+    assert document("run", path)[row["field"]] == close(float(row["value"]))

@@ -73,5 +73,5 @@ def test_it_takes_nothing_from_the_exact_path_but_the_mission_time(name):
     tree = ast.parse((ROOT / "cram" / "analyses" / f"{name}.py").read_text())
     modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     assert {m for m in modules if m.startswith(("cram.part2", "cram.part3"))} <= {
-        "cram.part3.clock"
+        "cram.part3.time.clock"
     }

@@ -7,7 +7,7 @@ import pytest
 from running import SAMPLES, close, cram, document, output, piped, refusal
 from scipy.integrate import quad
 
-from cram.part3 import solver
+from cram.part3.time import solver
 
 
 @pytest.fixture(params=["chain", "quadrature"])

@@ -6,7 +6,7 @@ import pytest
 from running import cram, document, piped
 from time_oracle import timed_model
 
-from cram.part3 import solver
+from cram.part3.time import solver
 
 KINDS = {
     "independent": {},

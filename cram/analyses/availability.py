@@ -14,16 +14,16 @@ from cram.model.formula import Formula
 from cram.model.modes import OK, Requirement
 from cram.model.tables import FailureRow
 from cram.model.terms import Nested
-from cram.part3.clock import given_notes
 from cram.part3.data import FailureData
-from cram.part3.diagram_life import batches
 from cram.part3.evaluate import Pair, top_pair
-from cram.part3.laws import Wear, active_wear
-from cram.part3.monotone import Prospects, helpful_failures
 from cram.part3.probabilities import start_probabilities
-from cram.part3.quadrature import Array, area_under
 from cram.part3.sensitivity import conditionals
-from cram.part3.transient import evolve
+from cram.part3.time.clock import given_notes
+from cram.part3.time.diagram_life import batches
+from cram.part3.time.laws import Wear, active_wear
+from cram.part3.time.monotone import Prospects, helpful_failures
+from cram.part3.time.quadrature import Array, area_under
+from cram.part3.time.transient import evolve
 from cram.study import Study
 
 _TOLERANCE = 1e-11

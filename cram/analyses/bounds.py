@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from cram.model.errors import CramError
 from cram.model.modes import Requirement
 from cram.part2.budget import OverBudgetError
-from cram.part2.decision import Solver
+from cram.part2.decision.region import Keystone, Region
+from cram.part2.decision.solver import Solver
 from cram.part2.logic import Logic
 from cram.part2.modules import split_modules
 from cram.part2.nested import nest
-from cram.part2.region import Keystone, Region
 from cram.part2.simplify import simplify
 from cram.part2.translate import translate
 from cram.part3.data import FailureData

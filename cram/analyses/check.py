@@ -75,7 +75,7 @@ def _is_for_availability(rows: Mapping[int, FailureRow], data: FailureData) -> b
 
 def _group_errors(study: Study) -> list[CramError]:
     """Whether a group is exact depends on its data, so the only way to know is to solve it."""
-    from cram.part3.life import InexactError
+    from cram.part3.time.life import InexactError
 
     try:
         evaluate(study.model if isinstance(study.model, Terms) else study.system_terms, study.data)

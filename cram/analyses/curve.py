@@ -15,13 +15,13 @@ from cram.model.expression import Op
 from cram.model.formula import Formula
 from cram.model.graph import GROUPS
 from cram.model.modes import NG, OK
-from cram.part3.clock import Clock, given_notes
-from cram.part3.laws import Laws, Scales
-from cram.part3.monotone import Prospects, helpful_failures
-from cram.part3.quadrature import Array, area_under
-from cram.part3.restate import group_name
-from cram.part3.sharing import replace_nodes
-from cram.part3.solver import Solver
+from cram.part3.time.clock import Clock, given_notes
+from cram.part3.time.laws import Laws, Scales
+from cram.part3.time.monotone import Prospects, helpful_failures
+from cram.part3.time.quadrature import Array, area_under
+from cram.part3.time.restate import group_name
+from cram.part3.time.sharing import replace_nodes
+from cram.part3.time.solver import Solver
 from cram.study import Study
 
 DEFAULT_POINTS = 51

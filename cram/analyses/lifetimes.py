@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from cram.model.errors import CramError
 from cram.model.tables import Figures
-from cram.part3.clock import Clock
+from cram.part3.time.clock import Clock
 
 MODE = np.int16
 """A mode is held as the number of its bit, so OK is 0."""

@@ -20,7 +20,7 @@ from cram.model.expression import Op
 from cram.model.formula import Formula
 from cram.model.graph import GROUPS, Graph
 from cram.model.progress import report_progress
-from cram.part3.clock import Clock, given_notes
+from cram.part3.time.clock import Clock, given_notes
 from cram.study import Study
 
 DEFAULT_TRIALS = 100_000

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from cram.formats.deck import PREAMBLE
+from cram.formats.cards.deck import PREAMBLE
 from cram.inputs.files import Files, InputFile
 from cram.inputs.text import decode
 from cram.model.banner import check_banner
@@ -30,15 +30,15 @@ def read_model(file: InputFile, files: Files, diagram: str | None = None) -> Dra
             "name a file, or see why the stage before this one failed",
         )
     if _is_xml(source.text):
-        from cram.formats.mef_read import read_mef
+        from cram.formats.mef.read import read_mef
 
         return read_mef(source, diagram)
     if _is_card_deck(source.text):
-        from cram.formats.card_read import read_cards
+        from cram.formats.cards.read import read_cards
 
         return read_cards(source).with_system(diagram)
     if _is_jpl_deck(source.text):
-        from cram.formats.jpl_read import read_jpl
+        from cram.formats.cards.jpl_read import read_jpl
 
         return read_jpl(source, diagram)
     if check_banner(source) == "terms":
@@ -64,7 +64,7 @@ def _read_diagrams(file: InputFile, source: Source, files: Files) -> Drawing:
 
 
 def _refuse_table(source: Source) -> None:
-    from cram.formats.headings import heading_of
+    from cram.formats.tables.headings import heading_of
 
     first_line = re.match(PREAMBLE + r"([^\n]{0,1000})", source.text)
     cells = re.split("[,;\t]", first_line[1] if first_line else "")

@@ -14,7 +14,7 @@ from cram.part2.simplify import simplify
 from cram.part2.translate import translate
 
 if TYPE_CHECKING:
-    from cram.part2.decision import Solver
+    from cram.part2.decision.solver import Solver
 
 
 def nest_node(graph: Graph, node: int, memory: int) -> Nested:
@@ -78,8 +78,8 @@ class _Nesting:
         return Expansion(tuple(map(Level, map(self._either, operands), levels)))
 
     def _expand(self, node: int) -> Module:
-        from cram.part2.decision import Solver
-        from cram.part2.region import Region
+        from cram.part2.decision.region import Region
+        from cram.part2.decision.solver import Solver
 
         self.solver = self.solver or Solver(self.memory)
         decided = self.solver.solve(Region.under(self.logic, node, self.modules))

@@ -27,7 +27,7 @@ def translate(
         elif op in GROUPS and pseudoblocks is not None:
             closed[node] = logic.leaf(pseudoblocks[node], OK)
         elif op is Op.MEMBER:
-            from cram.part2.network import solve_member
+            from cram.part2.network.cycle import solve_member
 
             closed[node] = solve_member(graph, node, logic, closed, memory)
         elif graph.operands[node] and op is not Op.CYCLE:

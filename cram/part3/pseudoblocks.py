@@ -20,17 +20,17 @@ from cram.model.graph import WRAPPERS, Graph
 from cram.model.modes import OK, Requirement
 from cram.model.terms import Flat, Terms
 from cram.part2.nested import nest_node
-from cram.part3.clock import Clock
 from cram.part3.data import FailureData
-from cram.part3.diagram_life import DiagramLife
 from cram.part3.evaluate import evaluate_nested
-from cram.part3.laws import Laws
-from cram.part3.life import InexactError, Life
-from cram.part3.monotone import all_outcomes
-from cram.part3.phases import PhasedLife
-from cram.part3.quadrature import NEGLIGIBLE
-from cram.part3.restate import flat_formula, nested_formula, outermost_groups
-from cram.part3.solver import Solver
+from cram.part3.time.clock import Clock
+from cram.part3.time.diagram_life import DiagramLife
+from cram.part3.time.laws import Laws
+from cram.part3.time.life import InexactError, Life
+from cram.part3.time.monotone import all_outcomes
+from cram.part3.time.phases import PhasedLife
+from cram.part3.time.quadrature import NEGLIGIBLE
+from cram.part3.time.restate import flat_formula, nested_formula, outermost_groups
+from cram.part3.time.solver import Solver
 
 _UNDERFLOW = 1e-300
 

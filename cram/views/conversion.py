@@ -27,8 +27,8 @@ def converted(study: Study, to: str = "cram") -> str:
         from cram.part1.write import sheet_text
 
         return sheet_text(replace(formula, header=header))
-    from cram.formats.card_write import cards_text
-    from cram.formats.mef_write import mef_text
+    from cram.formats.cards.write import cards_text
+    from cram.formats.mef.write import mef_text
 
     text = (mef_text if to == "mef" else cards_text)(formula, study.data)
     rows = [row.figures for row in header.tables.failures]

@@ -1,0 +1,1 @@
+"""Card decks: the monograph's, and JPL's."""

@@ -1,0 +1,184 @@
+"""Punches a model as the monograph's cards: Part 1's (Figure 24), then Part 3's (Figure 25)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from itertools import count
+
+from cram.formats.cards.blocks import card_sheet
+from cram.formats.cards.codes import (
+    CLOSING,
+    CONNECTIVES,
+    FACTOR_COLUMNS,
+    OPENING,
+    PLUS_DIGITS,
+    TYPE_CODES,
+    VALUE_COLUMNS,
+    punched,
+    read_punched,
+)
+from cram.formats.cards.deck import COLUMNS
+from cram.model.diagram import Diagram, Kind
+from cram.model.errors import CramError, note, some_of, warn
+from cram.model.expression import fold
+from cram.model.formula import Formula
+from cram.model.modes import Modes
+from cram.model.tables import FailureRow
+from cram.part1.sheet import block_types
+from cram.part3.data import FailureData
+
+_MOST_MODES = 15
+_MOST_ELEMENTS = 999
+_LONGEST_NAME = 40
+_OTHER_FORMATS = "convert to cram or sheet"
+
+
+def cards_text(formula: Formula, data: FailureData) -> str:
+    sheet, modes = card_sheet(formula), data.modes
+    elements = list({b.name: None for b in sheet.blocks if b.kind is Kind.ELEMENT})
+    if len(modes.listed) > _MOST_MODES:
+        raise CramError(f"a card lists {_MOST_MODES} modes at most", remedy=_OTHER_FORMATS)
+    for name in elements:
+        if len(name) > _LONGEST_NAME or name != " ".join(name.split()):
+            raise CramError(
+                f"the name '{name}' does not fit a card",
+                formula.elements.get(name),
+                f"use at most {_LONGEST_NAME} symbols, with no spaces at the ends or side by side",
+            )
+    width = max(map(len, elements))
+    cards = [
+        f"{width:03d}{len(modes.listed) + 1:03d}".ljust(COLUMNS - 1) + "H",
+        *_diagram_cards(sheet, width, modes),
+        " ".join(formula.name.split())[: COLUMNS - 2].ljust(COLUMNS - 1) + "H",
+        *_DataCards(data).cards([e for e in elements if data.has(e)], width, sheet.title),
+    ]
+    return "".join(f"{card.ljust(COLUMNS)}\n" for card in cards)
+
+
+def _diagram_cards(sheet: Diagram, width: int, modes: Modes) -> Iterator[str]:
+    types = block_types(sheet)
+
+    def number(row: int) -> str:
+        digits = f"{row + 1:04d}"
+        return PLUS_DIGITS[int(digits[0])] + digits[1:] if "C" in types[row] else digits
+
+    for row, block in enumerate(sheet.blocks):
+        designator = " " * (width + 1 + len(modes.listed))
+        if block.kind is Kind.ELEMENT:
+            excludes = modes.is_exclusion(block.modes)
+            tag = "".join(str(int(bool(block.modes & mode) != excludes)) for mode in modes.listed)
+            designator = f"{block.name:<{width}}{int(excludes)}{tag}"
+        formula = ""
+        if block.inputs is not None:
+            formula = fold(
+                block.inputs,
+                number,
+                lambda gate, words: OPENING[0] + CONNECTIVES[gate.op][0].join(words) + CLOSING[0],
+            )
+        print_code = "2" if row == sheet.terminal else " "
+        room = COLUMNS - 10 - len(designator)
+        for card, start in enumerate(range(0, len(formula) or 1, room), start=1):
+            start_of_card = f"{number(row)}{card:02d}{TYPE_CODES[types[row]]}{print_code}"
+            yield start_of_card + designator + formula[start : start + room]
+
+
+def _short_names(names: Iterable[str], length: int, reserved: Iterable[str] = ()) -> dict[str, str]:
+    """Distinct names of letters and digits that fit a field, changed as little as can be."""
+    short = {name: name for name in names if len(name) <= length and name.split() == [name]}
+    taken = {name.casefold() for name in (*short, *reserved)}
+    for name in names:
+        if name not in short:
+            stem = "".join(filter(str.isalnum, name)) or "X"
+            numbered = (stem[: length - len(str(n))] + str(n) for n in count(1))
+            candidate = stem[:length]
+            while candidate.casefold() in taken:
+                candidate = next(numbered)
+            short[name] = candidate
+            taken.add(candidate.casefold())
+    if changed := [f"{name} as {new}" for name, new in short.items() if name != new]:
+        note(f"these names are shortened to fit {length} columns: {some_of(changed)}")
+    return short
+
+
+class _DataCards:
+    def __init__(self, data: FailureData) -> None:
+        self.data = data
+        self.failure_modes = data.modes.listed[:-1]
+        self.rounded: dict[str, None] = {}
+        self.frozen: list[str] = []
+
+    def cards(self, elements: Sequence[str], width: int, title: str) -> list[str]:
+        data = self.data
+        if len(elements) > _MOST_ELEMENTS:
+            raise CramError(f"cards list {_MOST_ELEMENTS} elements at most", remedy=_OTHER_FORMATS)
+        mnemonics = _short_names(data.modes.declared, 2, ("NG", "OK"))
+        names = [f"{mnemonics[mode]:<2}" for mode in data.modes.declared] + ["NG", "OK"]
+        numbered = "".join(f"{number:02d}{name}" for number, name in enumerate(names, start=1))
+        counts = f"{len(names) - 1:03d}{len(elements):03d}{width:06d}"
+        heading = " ".join(title.split())[:38]
+        cards = [f"{counts}{heading:<38}{numbered if len(numbered) <= 30 else ''.join(names)}"]
+        members = {data.part_class(element): element for element in elements}
+        classes = _short_names(members, 5)
+        for part_class, element in members.items():
+            cards += self._class_cards(f"{classes[part_class]:<5}    ", element)
+        cards += [f"{classes[data.part_class(element)]:<10}{element}" for element in elements]
+        if self.frozen:
+            note(f"these are punched as probabilities at the mission time: {some_of(self.frozen)}")
+        if self.rounded:
+            warn(
+                f"the figures of {some_of(self.rounded)} are rounded to a card's eight digits",
+                remedy="a result from these cards can differ from the model's in its eighth digit",
+            )
+        return cards
+
+    def _class_cards(self, start: str, element: str) -> Iterator[str]:
+        rows, part_class = self.data.rows(element), self.data.part_class(element)
+        ages = any(row.figures.ages for row in rows.values())
+        if ages and all(map(_is_plain_rate, rows.values())):
+            rates = {m: _rate(row) for m, row in rows.items()}
+            yield from self._value_cards(f"{start} ", rates, part_class)
+            for number, mode in enumerate(self.failure_modes, start=1):
+                if mode in rows:
+                    yield from self._factor_cards(f"{start} {number:02d}".ljust(20), rows[mode])
+            return
+        self.frozen += [part_class] if ages else []
+        probabilities = self.data.class_probabilities(element)
+        yield from self._value_cards(f"{start}P", {m: probabilities[m] for m in rows}, part_class)
+
+    def _value_cards(self, start: str, values: dict[int, Decimal], owner: str) -> Iterator[str]:
+        fields = [self._field(values.get(mode), owner) for mode in self.failure_modes]
+        for first in range(0, len(fields), len(VALUE_COLUMNS)):
+            yield start + "".join(fields[first : first + len(VALUE_COLUMNS)])
+
+    def _factor_cards(self, start: str, row: FailureRow) -> Iterator[str]:
+        figures, room = row.figures, len(FACTOR_COLUMNS)
+        factors = [Decimal(repr(factor)) for factor in figures.factors]
+        factors += [] if figures.ratio is None else [figures.ratio]
+        fields = [self._field(factor, row.part_class) for factor in factors or [Decimal(1)]]
+        hours = self.data.time if figures.time is None else figures.time
+        time = self._field(None if hours is None else Decimal(repr(hours)), row.part_class)
+        for first in range(0, len(fields), room):
+            yield start + "".join(fields[first : first + room]).ljust(10 * room) + time
+
+    def _field(self, number: Decimal | None, owner: str) -> str:
+        if number is None:
+            return " " * 10
+        field = punched(number)
+        if field is None:
+            cause = f"the figure {number:.3g} of {owner} is beyond a card's exponent of two digits"
+            raise CramError(cause, remedy=_OTHER_FORMATS)
+        if abs((read_punched(field) or 0) - number) > number.scaleb(-14):
+            self.rounded[owner] = None
+        return field
+
+
+def _is_plain_rate(row: FailureRow) -> bool:
+    """A mode that cannot occur fits among rates as well as among probabilities."""
+    figures = row.figures
+    starts_whole = not figures.probability and {figures.reliability, figures.turn_on} <= {None, 1}
+    return starts_whole and figures.shape is None
+
+
+def _rate(row: FailureRow) -> Decimal:
+    return Decimal(repr(1 / row.figures.mtbf if row.figures.mtbf else row.figures.rate or 0))

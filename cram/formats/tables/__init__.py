@@ -1,0 +1,1 @@
+"""Element and failure tables, as people and spreadsheets save them."""

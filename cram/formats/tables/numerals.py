@@ -1,0 +1,81 @@
+"""Decimal commas and thousands separators, settled for one table by the numbers in it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from cram.formats.tables.grid import Entry
+from cram.model.errors import CramError, note
+from cram.model.units import plain_signs
+
+_SPACED_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[ '\u2019][0-9]{3})+(?![0-9])")
+_DIGITS = re.compile(r"([-+]?)([0-9.,]*)(.*)", re.S)
+_EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_BY_DECIMAL_SIGN = {
+    ".": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:,[0-9]{3})+)(?:\.[0-9]*)?"),
+    ",": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:\.[0-9]{3})+)(?:,[0-9]+)?"),
+}
+_OTHER = {".": ",", ",": "."}
+
+
+class Numerals:
+    def __init__(self, entries: Iterable[Entry], separator: str) -> None:
+        self._separator = separator
+        self._signs = {
+            sign
+            for entry in entries
+            if not entry.is_number and (sign := _decimal_sign(*_parts(entry.text)[1:]))
+        }
+
+    def plain(self, entry: Entry, is_fraction: bool) -> str:
+        """The entry with a decimal point and no thousands separator, if it is a number."""
+        if entry.is_number:
+            return entry.text
+        sign, digits, rest = _parts(entry.text)
+        decimal_sign = _decimal_sign(digits, rest)
+        if not decimal_sign and (either := _EITHER.fullmatch(digits)):
+            decimal_sign = self._settled(entry, digits, either[1], is_fraction)
+        if decimal_sign:
+            digits = digits.replace(_OTHER[decimal_sign], "").replace(",", ".")
+        return sign + digits + rest
+
+    def _settled(self, entry: Entry, digits: str, written: str, is_fraction: bool) -> str:
+        # Spreadsheets separate with semicolons just where a point may mark thousands.
+        may_be_thousands = "," in self._signs or self._separator == ";"
+        if written == "." and (is_fraction or not may_be_thousands):
+            return "."
+        whole, decimal = digits.replace(written, ""), f"{float(digits.replace(',', '.')):g}"
+        if len(self._signs) != 1:
+            raise CramError(
+                f"{digits} could be {whole} or {decimal}, and nothing in the table settles which",
+                entry.place,
+                f"write {whole}, or {digits}0 for the decimal",
+            )
+        (sign,) = self._signs
+        if sign != written:
+            name = "points" if sign == "." else "commas"
+            note(
+                f"'{written}' is read as a thousands separator, since other numbers have decimal {name}",
+                entry.place.source.name,
+            )
+        return sign
+
+
+def _parts(text: str) -> tuple[str, str, str]:
+    text = plain_signs(text)
+    if spaced := _SPACED_THOUSANDS.match(text):
+        text = re.sub("[ '\u2019]", "", spaced[0]) + text[spaced.end() :]
+    match = _DIGITS.match(text)
+    assert match is not None
+    return match[1], match[2], match[3]
+
+
+def _decimal_sign(digits: str, rest: str) -> str:
+    """The decimal sign that a number can only have been written with, or blank."""
+    if digits.isdigit() or not digits:
+        return ""
+    if (either := _EITHER.fullmatch(digits)) and re.match(r" ?[eEx*] ?[-+0-9]", rest):
+        return either[1]  # Nobody marks thousands before an exponent.
+    fitting = [sign for sign, pattern in _BY_DECIMAL_SIGN.items() if pattern.fullmatch(digits)]
+    return fitting[0] if len(fitting) == 1 else ""

@@ -1,0 +1,1 @@
+"""Decision diagrams, for the modules whose inputs are not independent."""

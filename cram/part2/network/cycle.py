@@ -1,0 +1,107 @@
+"""Flow cycles that Part 1 left uncut: read as a network where they are one, and unrolled if not."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from cram.model.digraph import postorder
+from cram.model.expression import Op
+from cram.model.graph import Graph
+from cram.part2.budget import affordable
+from cram.part2.logic import ALWAYS, NEVER, Logic
+from cram.part2.network.frontier import Vertex, reach_table
+
+
+def solve_member(
+    graph: Graph, member: int, logic: Logic, closed: Mapping[int, int], memory: int
+) -> int:
+    """A reference for one member of a cycle. `closed` has those of the nodes outside the cycle."""
+    definitions = graph.operands[graph.operands[member][0]]
+    target: int = graph.details[member]
+    try:
+        vertices = _Network(graph, logic, closed).vertices_of(definitions)
+    except _NotANetworkError:
+        return _unrolled(graph, definitions, logic, closed)[target]
+    needed = vertices[target].condition
+    vertices[target].condition = ALWAYS
+    reached = reach_table(vertices, target, affordable(memory))
+    if isinstance(reached, bool):
+        return needed if reached else NEVER
+    conditions, table = reached
+    return logic.all_of([needed, table.over(logic, conditions)])
+
+
+class _NotANetworkError(Exception):
+    """Some block needs two inputs from the cycle at once, which is more than being reached."""
+
+
+@dataclass
+class _Network:
+    graph: Graph
+    logic: Logic
+    closed: Mapping[int, int]
+    nodes: list[int] = field(default_factory=list)
+    """The formula of each vertex: the members first, then what lies on the way into them."""
+
+    def vertices_of(self, definitions: tuple[int, ...]) -> list[Vertex]:
+        self.nodes = list(definitions)
+        return [self._vertex(node) for node in self.nodes]
+
+    def _vertex(self, node: int) -> Vertex:
+        conditions = []
+        while node not in self.closed and self.graph.ops[node] is Op.AND:
+            operands = self.graph.operands[node]
+            conditions += [self.closed[operand] for operand in operands if operand in self.closed]
+            node, *others = (operand for operand in operands if operand not in self.closed)
+            if others:
+                raise _NotANetworkError
+        if node in self.closed:
+            return Vertex(self.closed[node], [], is_source=True)
+        return Vertex(self.logic.all_of(conditions), self._feeders(node))
+
+    def _feeders(self, node: int) -> list[int]:
+        feeders, stack = [], [node]
+        while stack:
+            node = stack.pop()
+            op = self.graph.ops[node]
+            if node in self.closed or op is Op.AND:
+                feeders.append(len(self.nodes))
+                self.nodes.append(node)
+            elif op is Op.UNKNOWN:
+                feeders.append(self.graph.details[node][1])
+            elif op in (Op.OR, Op.EXCLUSIVE):
+                stack += self.graph.operands[node]
+            else:
+                raise _NotANetworkError
+        return feeders
+
+
+def _unrolled(
+    graph: Graph, definitions: tuple[int, ...], logic: Logic, closed: Mapping[int, int]
+) -> list[int]:
+    """Starts every member at 0, and sweeps once for each return path and once more."""
+    inner = [
+        postorder([definition], lambda node: () if node in closed else graph.operands[node])
+        for definition in definitions
+    ]
+    returns = {
+        graph.details[node][1]
+        for member, nodes in enumerate(inner)
+        for node in nodes
+        if graph.ops[node] is Op.UNKNOWN and graph.details[node][1] >= member
+    }
+    values = [NEVER] * len(definitions)
+    for _ in range(len(returns) + 1):
+        for member, nodes in enumerate(inner):
+            now: dict[int, int] = {}
+            for node in nodes:
+                op, detail = graph.ops[node], graph.details[node]
+                if node in closed:
+                    now[node] = closed[node]
+                elif op is Op.UNKNOWN:
+                    now[node] = values[detail[1]]
+                else:
+                    now[node] = logic.gate(op, [now[each] for each in graph.operands[node]], detail)
+            values[member] = now[definitions[member]]
+    return values

@@ -1,0 +1,1 @@
+"""Standby and phases: probabilities that depend on when each failure comes."""
