@@ -208,8 +208,9 @@ class Model:
         _at_least(1, page=page)
         return results.Picture(draw(self._study, view=view, depth=depth, page=page, shade=shade))
 
-    def report(self) -> str:
+    def report(self, *, order: int | None = None, top: int = 500) -> str:
         """`cram report`: one page of HTML."""
         from cram.views.report.page import report_html
 
-        return report_html(self._study)
+        _at_least(1, order=order, top=top)
+        return report_html(self._study, order=order, top=top)

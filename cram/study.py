@@ -20,7 +20,7 @@ from cram.part1.proofread import doubts_about_drawing
 from cram.part2.claims import check_claims
 from cram.part2.expand import Form, expand
 from cram.part3.data import FailureData, Mission
-from cram.part3.proofread import lacking_modes
+from cram.part3.proofread import lacking_modes, missed_rows
 from cram.part3.result import Evaluation, evaluate
 
 
@@ -87,18 +87,18 @@ class Study:
             tables = read_tables(
                 settings.elements, settings.failures, self.files, self.elements, self.header.tables
             )
-        mission = Mission(settings.time, settings.competing, settings.dormancy, self._given())
+        mission = Mission(
+            settings.time, settings.competing, settings.dormancy, self._given(), settings.memory
+        )
         return FailureData(self.header, tables, mission)
 
     @cached_property
     def complete_data(self) -> FailureData:
         """The data, checked to cover every element. Ask for it before any long work."""
         self.data.require(self.elements)
-        if isinstance(self.model, Terms):
-            doubts = lacking_modes(self.model, self.data)
-        else:
-            doubts = lacking_modes(self.formula, self.data)
-        for doubt in doubts:
+        model = self.model if isinstance(self.model, Terms) else self.formula
+        drawn = model.elements if isinstance(model, Terms) else self.drawing.elements()
+        for doubt in (*lacking_modes(model, self.data), *missed_rows(self.data, drawn)):
             doubt.issue()
         return self.data
 

@@ -137,6 +137,17 @@ def test_given_must_name_an_element_and_a_mode(given, words):
     assert words in refusal("run", SAMPLES / "keystone.cram", "--given", given)
 
 
+def test_rows_that_were_probably_meant_to_count_are_reported_by_run(folder):
+    text = "diagram s\nmodes op sh\ndiode & R -> s\ndata diode/op, R/op, R/sh, dioed/sh: probability 0.1"
+    assert "did you mean diode?" in cram("run", stdin=text).stderr
+    (folder / "other.csv").write_text("class,probability\nX,0.5\n")
+    result = cram("run", SAMPLES / "keystone.cram", "-f", "other.csv")
+    assert (result.exit_code, result.stderr.splitlines()[0]) == (
+        0,
+        "other.csv: warning: no row of this table is used",
+    )
+
+
 def test_check_finds_everything_at_once():
     text = """diagram s
         modes op sh

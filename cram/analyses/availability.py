@@ -125,7 +125,7 @@ def availability(study: Study, *, times: Sequence[float] = ()) -> Availability:
         notes.append(f"There is no point availability or mission average: {cause}.")
         wanted = []
     elif not wanted:
-        notes.append("For point availability and the mission average, give --time or --at.")
+        notes.append("For point availability and the mission average, give a mission time.")
     rows, error = _rows(study.nested, cycles, wanted)
     return Availability(
         formula.name,

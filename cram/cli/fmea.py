@@ -11,7 +11,7 @@ from cram.views import failures as views
 
 @study_command(
     "fmea",
-    "cram fmea engine-cutoff.cram --order 3 --top 20 -e elements.csv -f failures.csv",
+    "cram fmea engine-cutoff.cram --order 3 --top 20 -f engine-cutoff.xlsx",
     click.option(
         "--order",
         type=click.IntRange(1, 100_000),

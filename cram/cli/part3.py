@@ -23,7 +23,7 @@ PRINTOUT = (
 
 @study_command(
     "part3",
-    "cram part1 flip-flop.cram | cram part2 | cram part3 -e elements.csv -f failures.csv",
+    "cram part1 keystone.cram | cram part2 | cram part3 --no-terms",
     *DATA,
     GIVEN,
     *PRINTOUT,

@@ -7,6 +7,7 @@ from copy import copy
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from cram.model import limits
 from cram.model.chance import Chance, wide_context
 from cram.model.diagram import Header
 from cram.model.errors import CramError, Place, did_you_mean, note, some_of, warn
@@ -27,6 +28,8 @@ class Mission:
     dormancy: float | None = None
     given: Mapping[str, int] = field(default_factory=dict)
     """Elements that are known to be in one mode, from the start."""
+    memory: int = limits.DEFAULT_MEMORY_BYTES
+    """The budget for the standby and phase groups that Part 3 solves."""
 
 
 class FailureData:
@@ -37,6 +40,8 @@ class FailureData:
         self.dormancy = header.dormancy if mission.dormancy is None else mission.dormancy
         self.competing = mission.competing
         self.given = mission.given
+        self.tables = tables
+        self.memory = mission.memory
         self.element_rows = _overridden(
             _by_element(header.tables.elements), _by_element(tables.elements)
         )

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from itertools import pairwise, product
 
 from cram.model.diagram import Kind
 from cram.model.errors import CramWarning, Place, did_you_mean
@@ -10,6 +11,9 @@ from cram.model.formula import Formula
 from cram.model.modes import NG, OK, Modes
 from cram.model.terms import Terms
 from cram.part3.data import FailureData
+
+# In a library larger than this, a row is compared only with its neighbours.
+_MOST_PAIRS = 20_000
 
 
 def lacking_modes(model: Formula | Terms, data: FailureData) -> Iterator[CramWarning]:
@@ -52,6 +56,42 @@ def _named(allowed: int, modes: Modes) -> list[int]:
     """The declared modes that a designator spells out."""
     named = modes.every & ~allowed if modes.is_exclusion(allowed) else allowed
     return [mode for mode in modes.listed if mode & named & ~(OK | NG)]
+
+
+def missed_rows(data: FailureData, elements: Collection[str]) -> Iterator[CramWarning]:
+    """The unused rows that may well have been meant to count, and so are reported in every run."""
+    used = dict.fromkeys(map(data.part_class, elements))
+    yield from _stray_modes(data, used)
+    rows = [(row.place, row.element in elements) for row in data.tables.elements]
+    rows += [(row.place, row.part_class in used) for row in data.tables.failures]
+    in_use = {place.source.name for place, is_used in rows if place and is_used}
+    for name in dict.fromkeys(p.source.name for p, _ in rows if p and p.source.name not in in_use):
+        yield CramWarning(
+            "no row of this table is used", name, "check that it belongs to this diagram"
+        )
+
+
+def _stray_modes(data: FailureData, used: Collection[str]) -> Iterator[CramWarning]:
+    """A slip in the class of one mode's row would take that mode out of the result."""
+    rows = data.failure_rows
+    # A class that only other models' elements have is not a slip for one of this model's.
+    known = {*used, *(row.part_class for row in data.element_rows.values())}
+    strays = [name for name in rows if name not in known]
+    if len(strays) * len(used) <= _MOST_PAIRS:
+        pairs: Iterable[tuple[str, ...]] = product(strays, (name for name in used if name in rows))
+    else:
+        neighbours = (each for pair in pairwise(rows) for each in (pair, pair[::-1]))
+        pairs = ((slip, name) for slip, name in neighbours if slip not in known and name in used)
+    for slip, name in pairs:
+        if rows[slip].keys().isdisjoint(rows[name]) and (
+            name in slip or did_you_mean(slip[:100], [name[:100]])
+        ):
+            stray = next(iter(rows[slip].values()))
+            yield CramWarning(
+                f"no element is of class {slip}, and {name} has no mode {stray.mode or 'NG'}",
+                stray.place,
+                f"did you mean {name}? As it stands, the row is not used",
+            )
 
 
 def unused_rows(data: FailureData, elements: Collection[str]) -> Iterator[CramWarning]:

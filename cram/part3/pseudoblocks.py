@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cram.model import limits
 from cram.model.chance import Chance
 from cram.model.dormancy import awake_elements
 from cram.model.errors import warn
@@ -181,7 +180,7 @@ def _floor(solver: Solver, node: int, chance: Chance) -> float:
 
 
 def _solver(terms: Terms, root: int, laws: Laws, time: float) -> Solver:
-    return Solver(terms.graph, root, laws, terms.elements, [time], limits.DEFAULT_MEMORY_BYTES)
+    return Solver(terms.graph, root, laws, terms.elements, [time], laws.clock.data.memory)
 
 
 def _chance_at_end(

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
-from itertools import pairwise
 from typing import TypeVar
 from unicodedata import normalize
 
-from cram.model.errors import CramError, Place, did_you_mean, note, some_of, warn
+from cram.model.errors import CramError, Place, note, some_of, warn
 from cram.model.tables import ElementRow, FailureRow, Tables
 from cram.model.units import DASHES
 
@@ -40,7 +39,6 @@ def matched(tables: Tables, elements: Collection[str], inline: Tables) -> Tables
         for row in element_rows
         if row.part_class in wanted and row.part_class not in known
     }
-    _doubt_stray_modes(failure_rows, {*wanted, *others})
     return Tables(_reclassed(element_rows, _matches(lacking, known)), failure_rows)
 
 
@@ -49,24 +47,6 @@ def _reclassed(rows: Iterable[_Row], names: Mapping[str, str]) -> tuple[_Row, ..
         replace(row, part_class=names[row.part_class]) if row.part_class in names else row
         for row in rows
     )
-
-
-def _doubt_stray_modes(rows: Sequence[FailureRow], used: Collection[str]) -> None:
-    """A slip in the class of one mode's row would take that mode out of the result."""
-    modes: dict[str, set[str]] = {}
-    for row in rows:
-        modes.setdefault(row.part_class, set()).add(row.mode.casefold())
-    for pair in pairwise(rows):
-        for stray, neighbour in (pair, pair[::-1]):
-            slip, name = stray.part_class, neighbour.part_class
-            if slip in used or name not in used or not modes[slip].isdisjoint(modes[name]):
-                continue
-            if name in slip or did_you_mean(slip[:100], [name[:100]]):
-                warn(
-                    f"no element is of class {slip}, and {name} has no mode {stray.mode or 'NG'}",
-                    stray.place,
-                    f"did you mean {name}? As it stands, the row is not used",
-                )
 
 
 def _matches(written: Mapping[str, Place | None], wanted: Collection[str]) -> dict[str, str]:
