@@ -12,6 +12,9 @@ def tree(path):
     gates = {}
     for gate in root.iter("define-gate"):
         formula = gate[0]
+        if formula.get("name"):  # A gate that only passes one event on.
+            gates[gate.get("name")] = ("or", [formula.get("name")])
+            continue
         inputs = [argument.get("name") for argument in formula]
         if formula.tag not in ("and", "or", "atleast") or None in inputs:
             raise SystemExit("RePyability has no gates for negation")

@@ -90,4 +90,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    cram(prog_name="cram")
+    try:
+        cram(prog_name="cram")
+    finally:
+        gc.freeze()  # Python would otherwise trace them all as it exits.

@@ -18,7 +18,7 @@ from cram.part2.logic import ALL, LEAF, TABLE, Logic
 
 _Polynomial: TypeAlias = Any  # sympy's PolyElement, which has no annotations.
 _MOST_GENERATORS = 3_000
-_WORK_PER_TERM = 1_500
+_WORK_PER_TERM = 800
 
 
 class TooManyTermsError(Exception):
@@ -35,7 +35,7 @@ class _Expansion:
         self.logic = logic
         self.root = root
         self.most_terms = most_terms
-        self.work_left = max(most_terms, 10_000) * _WORK_PER_TERM
+        self.work_left = most_terms * _WORK_PER_TERM
         self.nodes = logic.below(root)
         # Negation goes down to the leaves, where it is the monograph's Not Slot.
         self.needed = dict.fromkeys(logic.negation_pushed_down(root))
