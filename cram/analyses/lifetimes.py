@@ -29,9 +29,6 @@ class Stress(NamedTuple):
     factor: float
 
 
-UNSTRESSED = (Stress(0.0, math.inf, 1.0),)
-
-
 class Fate(NamedTuple):
     """For each trial, when an element fails and in which mode."""
 
