@@ -231,6 +231,21 @@ def test_a_prime_with_its_switch_is_a_second_order_row():
     )
 
 
+def test_rows_of_a_phased_mission_claim_no_share():
+    result = document("fmea", SAMPLES / "phases.cram")
+    assert (result["counts"]["1"], {row["share"] for row in result["rows"]}) == (3, {None})
+    rows = document("fmea", SAMPLES / "phases.cram", "--block", "cruise", "--time", 201)["rows"]
+    assert rows[1]["probability"] == close(math.expm1(-0.201) ** 2)
+
+
+def test_importance_where_a_group_shares_an_element_with_the_rest():
+    text = "diagram s\ntime 100\ns = standby(A, bus & B) & (bus | C)\ndata A, B, C, bus: rate 0.01"
+    rows = {row["element"]: row for row in document("importance", stdin=text)["rows"]}
+    alone = math.exp(-1)
+    assert rows["bus"]["birnbaum"] == close(2 * alone - alone**2)
+    assert rows["C"]["birnbaum"] == close(alone * (1 - alone))
+
+
 def test_importance_inside_a_cold_standby_group():
     text = """diagram s
         time 100 h

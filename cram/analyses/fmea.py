@@ -9,6 +9,7 @@ from cram.analyses.cut_sets import CutSets, minimal_cut_sets
 from cram.analyses.failures import Failure, Possibilities, possibilities, structure
 from cram.analyses.set_diagram import BYTES_PER_ENTRY, TooMuchWorkError
 from cram.model.errors import CramError
+from cram.model.expression import Op
 from cram.part3.result import evaluate
 from cram.study import Study
 
@@ -65,6 +66,14 @@ def fmea(
     if cut_sets.by_order[0]:
         state = "as given" if study.data.given else "with every element OK"
         notes.append(f"The system has already failed {state}, so no failure is needed to stop it.")
+    graph = study.formula.graph
+    missions = [group for group in study.formula.groups if graph.ops[group] is Op.PHASES]
+    phased = {element for mission in missions for element in graph.elements(mission)}
+    if phased:
+        notes.append(
+            "A row stops at least one phase if its failures come in time, so it has no share. "
+            "--block PHASE, with --time to the end of that phase, lists the rows of one phase."
+        )
     total = sum(counts.values())
     if cutoff is None and min(total, total if top is None else top) > MOST_ROWS:
         raise _too_many_rows(counts)
@@ -89,7 +98,8 @@ def fmea(
                 break
         elif len(rows) == MOST_ROWS:
             raise _too_many_rows(counts)
-        share = probability / unreliability if unreliability else None
+        is_phased = not phased.isdisjoint(failure.element for failure in failures)
+        share = probability / unreliability if unreliability and not is_phased else None
         failures.sort(key=rank.__getitem__)
         rows.append(FmeaRow(tuple(failures), probability if possible.data else None, share))
     rows.sort(key=lambda row: (-(row.probability or 0), row.order, [rank[f] for f in row.failures]))

@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import click
 
-from cram.cli.options import DATA, GIVEN, LISTING_FORMATS, Measure, study_command
+from cram.cli.options import BLOCK, DATA, GIVEN, LISTING_FORMATS, Measure, study_command
 from cram.cli.output import Output
 from cram.model.units import read_probability
 from cram.study import Study
@@ -35,6 +35,7 @@ from cram.views import failures as views
     click.option("--qualitative", is_flag=True, help="Use no failure rates or probabilities."),
     *DATA,
     GIVEN,
+    BLOCK,
     formats=LISTING_FORMATS,
 )
 def command(

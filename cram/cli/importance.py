@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from cram.cli.options import DATA, GIVEN, LISTING_FORMATS, study_command
+from cram.cli.options import BLOCK, DATA, GIVEN, LISTING_FORMATS, study_command
 from cram.cli.output import Output
 from cram.study import Study
 from cram.views.failures import importance_document, importance_listing
@@ -11,6 +11,7 @@ from cram.views.failures import importance_document, importance_listing
     "cram importance keystone.cram --given C/NG",
     *DATA,
     GIVEN,
+    BLOCK,
     formats=LISTING_FORMATS,
 )
 def command(study: Study, output: Output) -> None:
