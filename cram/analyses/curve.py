@@ -255,7 +255,7 @@ def _times_to(sample: Callable[[Array], _Sample], scan: _Sample, shares: Array) 
         inside = low[:, None] + (high - low)[:, None] * np.sort(places, axis=1)
         grid = np.column_stack([low, inside, high])
         fails = np.column_stack([less, sample(inside.ravel()).fails.reshape(inside.shape), more])
-        above = (fails >= share[:, None]).argmax(axis=1)[:, None] + [-1, 0]
+        above = np.add.outer((fails >= share[:, None]).argmax(axis=1), [-1, 0])
         (low, high), (less, more) = grid[rows, above].T, fails[rows, above].T
     times[sought] = high
     return times
