@@ -19,6 +19,7 @@ from cram.part1.compile import compile_drawing
 from cram.part1.proofread import doubts_about_drawing
 from cram.part2.claims import check_claims
 from cram.part2.expand import Form, expand
+from cram.part2.nested import nest_node
 from cram.part3.data import FailureData, Mission
 from cram.part3.proofread import lacking_modes, missed_rows
 from cram.part3.result import Evaluation, evaluate
@@ -75,7 +76,17 @@ class Study:
 
     @property
     def elements(self) -> Mapping[str, Place | None]:
-        return self.model.elements if isinstance(self.model, Terms) else self.formula.elements
+        return self.compiled.elements
+
+    @property
+    def compiled(self) -> Formula | Terms:
+        """The formula, or the terms if those were the input."""
+        return self.model if isinstance(self.model, Terms) else self.formula
+
+    @property
+    def drawn_elements(self) -> Mapping[str, Place | None]:
+        """Those of every diagram, whether or not they lead to the system."""
+        return self.model.elements if isinstance(self.model, Terms) else self.drawing.elements()
 
     @cached_property
     def data(self) -> FailureData:
@@ -96,9 +107,10 @@ class Study:
     def complete_data(self) -> FailureData:
         """The data, checked to cover every element. Ask for it before any long work."""
         self.data.require(self.elements)
-        model = self.model if isinstance(self.model, Terms) else self.formula
-        drawn = model.elements if isinstance(model, Terms) else self.drawing.elements()
-        for doubt in (*lacking_modes(model, self.data), *missed_rows(self.data, drawn)):
+        for doubt in (
+            *lacking_modes(self.compiled, self.data),
+            *missed_rows(self.data, self.drawn_elements),
+        ):
             doubt.issue()
         return self.data
 
@@ -121,6 +133,14 @@ class Study:
         nested = self.system_terms.system
         assert isinstance(nested, Nested)
         return nested
+
+    @cached_property
+    def structure(self) -> Nested:
+        """The nested form with standby and phase groups opened up, and time left out."""
+        formula = self.formula
+        if not formula.groups:
+            return self.nested
+        return nest_node(formula.graph, formula.root, self.settings.memory)
 
     def _given(self) -> dict[str, int]:
         given: dict[str, int] = {}

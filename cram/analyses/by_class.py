@@ -37,7 +37,7 @@ def fmea_by_class(study: Study, order: int = 2, *, qualitative: bool = False) ->
     cut_sets = cut_sets_of(study, possible, order)
     families = cut_sets.families
     by_order = dict(enumerate(cut_sets.by_order[1:], start=1))
-    counts = {n: families.counts[family] for n, family in by_order.items()}
+    counts = cut_sets.counts
     occurrences = {n: families.occurrences(family) for n, family in by_order.items()}
     unreliability, alone = sensitivities(study, possible) if possible.data else (None, {})
 

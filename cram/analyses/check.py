@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
-from cram.model.errors import CramError, Message, Place, collected_warnings, warn
+from cram.model.errors import CramError, Message, collected_warnings, warn
 from cram.model.formula import Formula
 from cram.model.tables import FailureRow
 from cram.model.terms import Terms
@@ -33,11 +33,8 @@ class Proofreading:
 def proofread(study: Study) -> Proofreading:
     errors: list[Message] = []
     with collected_warnings() as doubts:
-        model = study.model if isinstance(study.model, Terms) else study.formula
+        model = study.compiled
         data = study.data
-        drawn: dict[str, Place | None] = dict(model.elements)
-        if not isinstance(model, Terms):
-            drawn |= study.drawing.elements()
         missing = [element for element in model.elements if not data.has(element)]
         if data.is_empty or len(missing) > _MOST_LISTED:
             errors += [data.no_data(missing, model.elements)] if missing else []
@@ -62,7 +59,7 @@ def proofread(study: Study) -> Proofreading:
         with suppress(CramError):
             for doubt in lacking_modes(model, data):
                 doubt.issue()
-        for doubt in unused_rows(data, drawn):
+        for doubt in unused_rows(data, study.drawn_elements):
             doubt.issue()
     return Proofreading(model.name, len(model.elements), (*errors, *doubts))
 

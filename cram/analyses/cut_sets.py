@@ -29,6 +29,10 @@ class CutSets:
     by_order: list[int]
     """The family of each order from 0 to the order asked for. Order 0 is a system already failed."""
 
+    @property
+    def counts(self) -> dict[int, int]:
+        return {n: self.families.counts[family] for n, family in enumerate(self.by_order) if n}
+
 
 def minimal_cut_sets(
     nested: Nested,

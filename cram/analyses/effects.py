@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
-from itertools import pairwise
 from operator import and_, or_
 
 from cram.model.diagram import Block, Diagram, Drawing, Inputs, Kind
 from cram.model.digraph import cycles, postorder
 from cram.model.expression import Gate, Op, fold
 from cram.model.modes import OK
+from cram.model.voting import at_least
 from cram.part1.compile import subsystems_first
 
 
@@ -108,10 +108,13 @@ class Effects:
             return self._every ^ operands[0]
         if gate.op is not Op.VOTE:
             return reduce(and_ if gate.op in (Op.AND, Op.PHASES) else or_, operands)
-        at_least = [self._every] + [0] * gate.needed
-        for operand in operands:
-            at_least[1:] = [more | fewer & operand for fewer, more in pairwise(at_least)]
-        return at_least[-1]
+        return at_least(
+            gate.needed,
+            operands,
+            self._every,
+            0,
+            lambda voter, fewer, enough: enough | fewer & voter,
+        )
 
 
 def cases_in(bits: int) -> Iterator[int]:

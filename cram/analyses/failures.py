@@ -10,8 +10,6 @@ from cram.model.formula import Formula
 from cram.model.modes import NG, OK, partition
 from cram.model.names import natural_order
 from cram.model.tables import FailureRow
-from cram.model.terms import Nested
-from cram.part2.nested import nest_node
 from cram.part3.data import FailureData
 from cram.part3.probabilities import mode_probabilities
 from cram.study import Study
@@ -74,14 +72,6 @@ def possibilities(
             chances = data.probabilities(element)
         found[element] = {m: float(chances[m]) for m in modes.listed if m != OK and chances.get(m)}
     return Possibilities(data, found, tuple(notes))
-
-
-def structure(study: Study) -> Nested:
-    """The nested form with standby and phase groups opened up, and time left out."""
-    formula = study.formula
-    if not formula.groups:
-        return study.nested
-    return nest_node(formula.graph, formula.root, study.settings.memory)
 
 
 def _modes_without_data(formula: Formula, elements: list[str]) -> dict[str, list[int]]:

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from cram.analyses.cut_sets import CutSets, minimal_cut_sets
-from cram.analyses.failures import Failure, Possibilities, possibilities, structure
+from cram.analyses.failures import Failure, Possibilities, possibilities
 from cram.analyses.set_diagram import BYTES_PER_ENTRY, TooMuchWorkError
 from cram.model.errors import CramError
 from cram.model.expression import Op
@@ -60,7 +60,7 @@ def fmea(
         raise CramError("--cutoff needs failure data", remedy="give tables, or use --top")
     cut_sets = cut_sets_of(study, possible, order)
     families = cut_sets.families
-    counts = {n: families.counts[family] for n, family in enumerate(cut_sets.by_order) if n}
+    counts = cut_sets.counts
     notes = list(possible.notes)
     unreliability = _unreliability(study, possible, notes)
     if cut_sets.by_order[0]:
@@ -113,7 +113,7 @@ def cut_sets_of(study: Study, possible: Possibilities, order: int) -> CutSets:
     memory = study.settings.memory
     try:
         return minimal_cut_sets(
-            structure(study),
+            study.structure,
             study.header.modes,
             possible,
             study.data.given,

@@ -9,7 +9,6 @@ from functools import cache, reduce
 from itertools import islice
 from typing import NamedTuple
 
-from cram.analyses.failures import structure
 from cram.analyses.families import EMPTY_SET, NO_SETS, Families
 from cram.analyses.primes import prime_sets
 from cram.analyses.set_diagram import BYTES_PER_ENTRY, SetDiagram, TooMuchWorkError, deep_recursion
@@ -67,7 +66,7 @@ def paths(study: Study, top: int, *, tree: bool = False) -> Paths:
         return float(evaluation.substitution.chance(requirement).works) if evaluation else None
 
     search = _Search(
-        study.nested if tree else structure(study),
+        study.nested if tree else study.structure,
         modes.every,
         probability,
         study.settings.memory,

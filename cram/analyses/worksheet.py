@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from cram.analyses.cut_sets import CutSets, minimal_cut_sets
 from cram.analyses.effects import Effects, cases_in
-from cram.analyses.failures import Failure, Possibilities, possibilities, structure
+from cram.analyses.failures import Failure, Possibilities, possibilities
 from cram.analyses.fmea import cut_sets_of
 from cram.analyses.importance import Sensitivity, sensitivities
 from cram.analyses.set_diagram import TooMuchWorkError
@@ -86,9 +86,7 @@ def worksheet(study: Study, order: int = 2, *, qualitative: bool = False) -> Wor
     failures = list(_every_failure(study, possible))
     harmful = _may_matter(study, possible)
     cut_sets = cut_sets_of(study, possible, order)
-    counts = {
-        n: cut_sets.families.counts[family] for n, family in enumerate(cut_sets.by_order) if n
-    }
+    counts = cut_sets.counts
     lowest, searched = _lowest_orders(study, possible, cut_sets, harmful)
     weights: dict[tuple[str, int], Sensitivity] = {}
     try:
@@ -139,7 +137,7 @@ def _may_matter(study: Study, possible: Possibilities) -> set[Failure]:
     modes = study.header.modes
     return {
         Failure(element, modes.name(mode))
-        for element, allowed in structure(study).requirements()
+        for element, allowed in study.structure.requirements()
         for mode in possible.modes.get(element, ())
         if bool(mode & allowed) != bool(OK & allowed)
     }
@@ -150,7 +148,7 @@ def _lowest_orders(
 ) -> tuple[dict[Failure, tuple[int, tuple[Failure, ...]]], int | None]:
     """Each failure's lowest order and companions there, and how far an unfinished search went."""
     lowest: dict[Failure, tuple[int, tuple[Failure, ...]]] = {}
-    nested, searched = structure(study), 0
+    nested, searched = study.structure, 0
     while True:
         for order, family in enumerate(cut_sets.by_order[searched + 1 :], start=searched + 1):
             if family:

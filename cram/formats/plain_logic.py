@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cram.model import limits
+from cram.model import limits, voting
 from cram.model.errors import CramError
 from cram.model.expression import Op
 from cram.model.formula import Formula
@@ -51,7 +51,7 @@ def plain_logic(formula: Formula, target: str) -> Logic:
 
 
 def at_least(graph: Graph, needed: int, voters: Sequence[int]) -> int:
-    """A vote in "and" and "or": k of n is k of the first n - 1, or k - 1 of them and the nth."""
+    """A vote in "and" and "or"."""
     spare = len(voters) - needed
     if needed * spare > limits.CUT_BLOCKS:
         raise CramError(
@@ -59,11 +59,11 @@ def at_least(graph: Graph, needed: int, voters: Sequence[int]) -> int:
             f"{limits.CUT_BLOCKS:,} blocks",
             remedy="convert to cram or sheet, which keep the vote",
         )
-    reached = [TRUE] + [FALSE] * needed
-    for seen, voter in enumerate(voters, start=1):
-        for k in range(min(seen, needed), max(seen - spare - 1, 0), -1):
-            reached[k] = graph.any_of([reached[k], graph.all_of([reached[k - 1], voter])])
-    return reached[needed]
+
+    def counted(voter: int, fewer: int, enough: int) -> int:
+        return graph.any_of([enough, graph.all_of([fewer, voter])])
+
+    return voting.at_least(needed, voters, TRUE, FALSE, counted)
 
 
 def _least_fixed_point(graph: Graph, key: object, definitions: list[int]) -> list[int]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cram.model.diagram import Diagram, Header, Kind
 from cram.model.errors import Place
 from cram.model.expression import Op
-from cram.model.graph import GROUPS, Graph
+from cram.model.graph import Graph
 
 
 class Claim(NamedTuple):
@@ -80,4 +80,4 @@ class Formula:
         ops = self.graph.ops
         if Op.STANDBY not in ops and Op.PHASES not in ops:
             return []
-        return [node for node in self.graph.below([self.root], GROUPS) if ops[node] in GROUPS]
+        return self.graph.outermost_groups([self.root])

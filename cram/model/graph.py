@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Hashable, Iterable, Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
 from typing import Any
 
 from cram.model.digraph import postorder
@@ -105,21 +105,12 @@ class Graph:
             return postorder(roots, operands.__getitem__)
         return postorder(roots, lambda node: () if ops[node] in opaque else operands[node])
 
+    def outermost_groups(self, roots: Iterable[int]) -> list[int]:
+        return [node for node in self.below(roots, GROUPS) if self.ops[node] in GROUPS]
+
     def elements(self, root: int, opaque: Container[Op] = ()) -> list[str]:
         literals = (node for node in self.below([root], opaque) if self.ops[node] is Op.LITERAL)
         return list(dict.fromkeys(self.details[node].element for node in literals))
-
-    def rewritten(self, root: int, substitute: Callable[[int, list[int]], int | None]) -> int:
-        """`root` with each node replaced by `substitute(node, new operands)` unless that is None."""
-        new: dict[int, int] = {}
-        for node in self.below([root]):
-            operands = [new[operand] for operand in self.operands[node]]
-            replacement = substitute(node, operands)
-            if replacement is None:
-                op, detail = self.ops[node], self.details[node]
-                replacement = self.like(op, operands, detail) if operands else node
-            new[node] = replacement
-        return new[root]
 
     def _contradict(self, operands: Iterable[int]) -> bool:
         """Rule RE4: whether the operands need one element in two modes at once."""

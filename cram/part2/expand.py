@@ -8,7 +8,6 @@ from typing import Literal, TypeAlias
 from cram.model import limits
 from cram.model.errors import CramError, note, some_of
 from cram.model.formula import Formula
-from cram.model.graph import GROUPS
 from cram.model.names import FreshNames
 from cram.model.terms import Flat, Nested, Terms
 from cram.part2.dormancy import check_dormancy
@@ -48,8 +47,8 @@ def expand(
             )
             break
         node = formula.diagrams[name].root
-        for inner in graph.below([node], GROUPS) if formula.groups else ():
-            if graph.ops[inner] in GROUPS and inner not in pseudoblocks:
+        for inner in graph.outermost_groups([node]) if formula.groups else ():
+            if inner not in pseudoblocks:
                 kind = graph.ops[inner].name.lower()
                 pseudoblocks[inner] = fresh.like(f"{kind}-{len(pseudoblocks) + 1}")
         logic, (root,) = translate(graph, [node], memory, pseudoblocks if formula.groups else None)

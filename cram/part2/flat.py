@@ -14,6 +14,7 @@ from sympy.polys.rings import ring
 
 from cram.model.modes import Requirement, partition
 from cram.model.terms import Flat, Term
+from cram.model.voting import at_least
 from cram.part2.logic import ALL, LEAF, TABLE, Logic
 
 _Polynomial: TypeAlias = Any  # sympy's PolyElement, which has no annotations.
@@ -112,20 +113,13 @@ class _Expansion:
             return product
         if kind != TABLE:
             needed, events = self.logic.as_vote(reference)
-            return self._at_least(needed, [sums[event] for event in events])
+            # With `needed` 1 each step is RF2, Pr(A v B) = Pr(A) + Pr(B) - Pr(AB).
+            voters = sorted((sums[event] for event in events), key=len)
+            return at_least(needed, voters, self.ring.one, self.ring.zero, self._choose)
         values = [self.ring.one, self.ring.zero] if negated else [self.ring.zero, self.ring.one]
         for operand, level in zip(operands, self.logic.details[node].levels, strict=True):
             values += [self._choose(sums[operand], values[a], values[b]) for a, b in level.tolist()]
         return values[-1]
-
-    def _at_least(self, needed: int, events: list[_Polynomial]) -> _Polynomial:
-        """With `needed` 1 each step is RF2, Pr(A v B) = Pr(A) + Pr(B) - Pr(AB)."""
-        at_least = [self.ring.one] + [self.ring.zero] * needed
-        for seen, event in enumerate(sorted(events, key=len), start=1):
-            fewest_useful = max(needed - (len(events) - seen), 1)
-            for count in range(min(seen, needed), fewest_useful - 1, -1):
-                at_least[count] = self._choose(event, at_least[count - 1], at_least[count])
-        return at_least[needed]
 
     def _choose(self, event: _Polynomial, then: _Polynomial, otherwise: _Polynomial) -> _Polynomial:
         difference = then - otherwise

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from cram.model.errors import CramError
 from cram.model.formula import Formula
 from cram.model.modes import Requirement
+from cram.model.voting import at_least
 from cram.part2.logic import LEAF, TABLE, Logic
 from cram.part2.simplify import flatten
 from cram.part2.translate import translate
@@ -55,16 +56,12 @@ class _Distribution:
                 found[reference] = [dict([logic.requirement(reference)])]
             else:
                 needed, events = logic.as_vote(reference)
-                found[reference] = self._at_least(needed, [found[event] for event in events])
+                voters = sorted((found[event] for event in events), key=len)
+                found[reference] = at_least(needed, voters, [{}], [], self._counted)
         return found[root]
 
-    def _at_least(self, needed: int, events: list[list[_Path]]) -> list[_Path]:
-        at_least: list[list[_Path]] = [[{}], *([] for _ in range(needed))]
-        for seen, event in enumerate(sorted(events, key=len), start=1):
-            for count in range(min(seen, needed), max(needed - len(events) + seen, 1) - 1, -1):
-                both = self._both(event, at_least[count - 1])
-                at_least[count] = self._absorbed(at_least[count] + both)
-        return at_least[needed]
+    def _counted(self, event: list[_Path], fewer: list[_Path], enough: list[_Path]) -> list[_Path]:
+        return self._absorbed(enough + self._both(event, fewer))
 
     def _spend(self, work: int) -> None:
         self.work_left -= work

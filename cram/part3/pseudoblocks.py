@@ -28,7 +28,7 @@ from cram.part3.time.life import InexactError, Life
 from cram.part3.time.monotone import all_outcomes
 from cram.part3.time.phases import PhasedLife
 from cram.part3.time.quadrature import NEGLIGIBLE
-from cram.part3.time.restate import flat_formula, nested_formula, outermost_groups
+from cram.part3.time.restate import flat_formula, nested_formula
 from cram.part3.time.solver import Solver
 
 _UNDERFLOW = 1e-300
@@ -160,7 +160,7 @@ def solve_jointly(terms: Terms, diagram: str, data: FailureData) -> tuple[Chance
     else:
         root = nested_formula(reliability, graph, literal)
     laws = Laws(Clock(data, terms.elements))
-    groups = [node for node in outermost_groups(graph, [root]) if graph.ops[node] is Op.STANDBY]
+    groups = [node for node in graph.outermost_groups([root]) if graph.ops[node] is Op.STANDBY]
     time = laws.clock.end(element for node in groups for element in graph.elements(node))
     solver = _solver(terms, root, laws, time)
     life = solver.diagram(root)

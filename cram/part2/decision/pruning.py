@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from oxidd.bcdd import BCDDFunction
 
+from cram.model.voting import at_least
 from cram.part2.decision.build import Build
 from cram.part2.decision.export import read_levels, write_nodes
 from cram.part2.logic import ALL, VOTE
@@ -71,13 +72,10 @@ class Pruning:
         order = self.build.bottom_first(gate, [operand.surely_holds for operand in operands])
         operands = [operands[index] for index in order]
         needed = len(operands) if kind == ALL else int(detail)
-        at_least = [self.always] + [~self.always] * needed
-        for seen, operand in enumerate(operands, start=1):
-            for count in range(min(seen, needed), max(needed - len(operands) + seen, 1) - 1, -1):
-                at_least[count] = self._either(
-                    at_least[count], self._both(operand, at_least[count - 1])
-                )
-        return at_least[needed]
+        return at_least(needed, operands, self.always, ~self.always, self._counted)
+
+    def _counted(self, voter: _Interval, fewer: _Interval, enough: _Interval) -> _Interval:
+        return self._either(enough, self._both(voter, fewer))
 
     def _either(self, first: _Interval, second: _Interval) -> _Interval:
         return ~self._both(~first, ~second)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from cram.model.digraph import postorder
 from cram.model.errors import CramError
 from cram.model.expression import Op
-from cram.model.graph import FALSE, GROUPS, TRUE, WRAPPERS, Graph
+from cram.model.graph import FALSE, TRUE, WRAPPERS, Graph
 from cram.model.modes import Requirement, partition
 from cram.model.terms import Factor, Flat, Module, Nested, Product, Vote
 
@@ -56,10 +56,6 @@ def with_mode(
         return None
 
     return timeless(graph, root, graph, replaced, known)
-
-
-def outermost_groups(graph: Graph, roots: Sequence[int]) -> list[int]:
-    return [node for node in graph.below(roots, GROUPS) if graph.ops[node] in GROUPS]
 
 
 def group_name(node: int) -> str:

@@ -11,7 +11,7 @@ from cram.model.expression import Op
 from cram.model.graph import FALSE, GROUPS, TRUE, Graph
 from cram.part2.nested import nest
 from cram.part2.translate import translate
-from cram.part3.time.restate import group_name, outermost_groups, timeless
+from cram.part3.time.restate import group_name, timeless
 
 _INSIDE_CYCLES = (Op.CYCLE, Op.UNKNOWN)
 
@@ -26,7 +26,7 @@ class Tangle(NamedTuple):
 
 
 def tangles(graph: Graph, roots: Sequence[int]) -> list[Tangle]:
-    groups = outermost_groups(graph, roots)
+    groups = graph.outermost_groups(roots)
     if not groups:
         return []
     elements = [graph.elements(group) for group in groups]
@@ -65,7 +65,7 @@ def factor_out(
     A part that is on from the start, and works now, has always worked. So a group can take it as
     perfect if the group fails without it, or if without it the group no longer matters.
     """
-    groups = outermost_groups(graph, roots)
+    groups = graph.outermost_groups(roots)
     if not groups:
         return list(roots)
     awake = set(awake_nodes(graph, roots))
@@ -135,7 +135,7 @@ def _fails_without(graph: Graph, group: int, supply: int) -> bool:
 def _groups_needed(graph: Graph, root: int, supply: int, memory: int) -> set[int]:
     """The groups on which `root` may depend once `supply` has failed."""
     unsupplied = graph.all_of([graph.negation(supply), root])
-    names = {group: group_name(group) for group in outermost_groups(graph, [root, supply])}
+    names = {group: group_name(group) for group in graph.outermost_groups([root, supply])}
     logic, (top,) = translate(graph, [unsupplied], memory, names)
     needed = {element for element, _ in nest(logic, top, memory).requirements()}
     return {group for group, name in names.items() if name in needed}

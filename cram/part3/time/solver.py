@@ -20,7 +20,7 @@ from cram.part3.time.laws import SHARE_TOLERANCE, Law, Laws, Scales
 from cram.part3.time.life import InexactError, Life
 from cram.part3.time.monotone import Help, helpful_failures
 from cram.part3.time.phases import PhasedLife, PhasesByChain, PhasesByModes
-from cram.part3.time.restate import group_name, outermost_groups, timeless
+from cram.part3.time.restate import group_name, timeless
 from cram.part3.time.sharing import Tangle, factor_out, independent_runs, tangles
 
 MOST_STATES = 1_500
@@ -53,7 +53,7 @@ class Solver:
         self._table = cache(lambda life: Table(life, self.effort))
         nodes = graph.below([root])
         self._check([node for node in nodes if graph.ops[node] in GROUPS])
-        note_common_spares(graph, outermost_groups(graph, [root]), awake_elements(graph, [root]))
+        note_common_spares(graph, graph.outermost_groups([root]), awake_elements(graph, [root]))
         self.effort = self._effort(root, nodes, times)
 
     def relative_error(self) -> float:
