@@ -231,6 +231,14 @@ def test_a_prime_with_its_switch_is_a_second_order_row():
     )
 
 
+def test_a_group_takes_its_mission_time_from_the_rows_as_run_does():
+    text = "diagram s\ns = standby(A, K & B)\ndata A, B: rate 0.01, time 100\ndata K: dormant 1e-4"
+    assert document("fmea", stdin=text)["rows"][1]["probability"] == close(
+        math.expm1(-1) * math.expm1(-0.01)
+    )
+    assert len(document("importance", stdin=text)["rows"]) == 3
+
+
 def test_rows_of_a_phased_mission_claim_no_share():
     result = document("fmea", SAMPLES / "phases.cram")
     assert (result["counts"]["1"], {row["share"] for row in result["rows"]}) == (3, {None})

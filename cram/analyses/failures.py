@@ -12,6 +12,7 @@ from cram.model.names import natural_order
 from cram.model.tables import FailureRow
 from cram.part3.data import FailureData
 from cram.part3.probabilities import mode_probabilities
+from cram.part3.time.clock import Clock
 from cram.study import Study
 
 
@@ -91,9 +92,10 @@ def _modes_without_data(formula: Formula, elements: list[str]) -> dict[str, list
 def _exposure(formula: Formula, data: FailureData) -> dict[str, float | None]:
     """The hours for which each element of a group is at risk."""
     graph = formula.graph
+    mission = Clock(data, formula.elements).mission if formula.groups else None
     hours: dict[str, float | None] = {}
     for group in formula.groups:
-        span = data.time
+        span = mission
         if graph.ops[group] is Op.PHASES:
             span = sum(phase.hours * phase.factor for phase in graph.details[group])
         hours |= dict.fromkeys(graph.elements(group), span)
